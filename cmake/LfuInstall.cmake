@@ -1,0 +1,21 @@
+# Installs the library, its headers, the CMake package and lfu.pc. All of it can be moved.
+
+include(CMakePackageConfigHelpers)
+
+set(lfu_package_dir "${CMAKE_INSTALL_LIBDIR}/cmake/lfu")
+
+install(TARGETS lfu EXPORT lfuTargets INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+install(DIRECTORY "${PROJECT_SOURCE_DIR}/include/lfu" TYPE INCLUDE)
+install(EXPORT lfuTargets NAMESPACE lfu:: DESTINATION "${lfu_package_dir}")
+
+write_basic_package_version_file(lfuConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES
+  "${PROJECT_SOURCE_DIR}/cmake/lfuConfig.cmake" "${PROJECT_BINARY_DIR}/lfuConfigVersion.cmake"
+  DESTINATION "${lfu_package_dir}")
+
+file(RELATIVE_PATH lfu_pc_to_includedir
+  "${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
+list(TRANSFORM lfu_absl_parts PREPEND absl_ OUTPUT_VARIABLE lfu_pc_requires)
+list(JOIN lfu_pc_requires " " lfu_pc_requires)
+configure_file("${PROJECT_SOURCE_DIR}/cmake/lfu.pc.in" lfu.pc @ONLY)
+install(FILES "${PROJECT_BINARY_DIR}/lfu.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")
