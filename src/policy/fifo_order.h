@@ -1,0 +1,59 @@
+#ifndef LFU_SRC_POLICY_FIFO_ORDER_H_
+#define LFU_SRC_POLICY_FIFO_ORDER_H_
+
+#include <compare>
+#include <cstddef>
+#include <cstdint>
+#include <map>
+#include <span>
+#include <vector>
+
+#include "lfu/internal/order.h"
+#include "lfu/internal/slot.h"
+#include "src/policy/frequency_list.h"
+
+namespace lfu::internal {
+
+// LFU whose ties go to the first inserted. A promoted entry belongs in the middle of its new
+// frequency, which a list cannot find in O(1), so the order is a binary heap. A FrequencyList
+// keeps the counts, since it can list them in O(distinct frequencies).
+class FifoOrder final : public Order {
+ public:
+  explicit FifoOrder(std::uint64_t max_frequency) : Order(Lag::kAll), counts_(max_frequency) {}
+
+  void Reserve(std::size_t slots) override;
+  void Insert(Slot slot, std::uint32_t hash) noexcept override;
+  void Use(std::span<const Slot> slots) override;
+  Slot Victim(Slot spare) override;
+  void Erase(Slot slot) noexcept override;
+  void Move(Slot from, Slot to) noexcept override;
+  std::uint64_t Frequency(Slot slot) const override { return counts_.Frequency(slot); }
+  void AddFrequencies(std::map<std::uint64_t, std::size_t>& counts) const override {
+    counts_.AddFrequencies(counts);
+  }
+  bool Holds(std::size_t size) const override;
+
+ private:
+  struct Rank {
+    auto operator<=>(const Rank&) const = default;
+
+    std::uint64_t frequency;
+    std::uint64_t arrival;
+    Slot slot;
+  };
+
+  // Puts `rank` in the heap, at or above or below the vacant position `at`.
+  void Sift(std::size_t at, Rank rank);
+  void Place(std::size_t at, Rank rank);
+  std::size_t LesserChild(std::size_t at) const;
+
+  FrequencyList counts_;
+  std::vector<Rank> heap_;  // The first `size_` are in use.
+  std::vector<std::uint32_t> positions_;
+  std::size_t size_ = 0;
+  std::uint64_t arrivals_ = 0;
+};
+
+}  // namespace lfu::internal
+
+#endif  // LFU_SRC_POLICY_FIFO_ORDER_H_

@@ -1,0 +1,28 @@
+#include "lfu/internal/order.h"
+
+#include <cstdint>
+#include <memory>
+
+#include "lfu/options.h"
+#include "src/policy/adaptive_order.h"
+#include "src/policy/fifo_order.h"
+#include "src/policy/frequency_list.h"
+#include "src/policy/lru_order.h"
+
+namespace lfu::internal {
+
+std::unique_ptr<Order> MakeOrder(Policy policy, std::uint64_t max_frequency) {
+  switch (policy) {
+    case Policy::kLfuFifo:
+      return std::make_unique<FifoOrder>(max_frequency);
+    case Policy::kLru:
+      return std::make_unique<LruOrder>();
+    case Policy::kAdaptive:
+      return std::make_unique<AdaptiveOrder>();
+    case Policy::kLfu:
+      break;
+  }
+  return std::make_unique<FrequencyList>(max_frequency);
+}
+
+}  // namespace lfu::internal
