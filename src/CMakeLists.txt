@@ -1,0 +1,33 @@
+add_library(lfu
+  backoff.cc
+  defaults.cc
+  expiry.cc
+  loading.cc
+  options.cc
+  policy/adaptive_order.cc
+  policy/fifo_order.cc
+  policy/frequency_list.cc
+  policy/history.cc
+  policy/order.cc
+  port.cc
+  prometheus.cc
+  timer_wheel.cc)
+add_library(lfu::lfu ALIAS lfu)
+
+target_compile_features(lfu PUBLIC cxx_std_20)
+target_include_directories(lfu
+  PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>"
+  PRIVATE "${PROJECT_SOURCE_DIR}")
+list(TRANSFORM lfu_absl_parts PREPEND absl:: OUTPUT_VARIABLE lfu_absl_targets)
+target_link_libraries(lfu PUBLIC ${lfu_absl_targets} Threads::Threads)
+
+# The headers' templates reach into the compiled code, so each minor version has its own ABI.
+set_target_properties(lfu PROPERTIES
+  VERSION ${PROJECT_VERSION}
+  SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
+  POSITION_INDEPENDENT_CODE ON
+  CXX_VISIBILITY_PRESET hidden
+  VISIBILITY_INLINES_HIDDEN ON)
+if(NOT BUILD_SHARED_LIBS)
+  target_compile_definitions(lfu PRIVATE LFU_BUILDING_STATIC)
+endif()
