@@ -1,0 +1,21 @@
+find_package(GTest CONFIG REQUIRED)
+find_package(ZLIB REQUIRED)
+
+add_library(lfu_test_support STATIC support/harness.cc support/traces.cc)
+target_link_libraries(lfu_test_support PUBLIC lfu_common GTest::gmock_main PRIVATE ZLIB::ZLIB)
+target_compile_definitions(lfu_test_support
+  PRIVATE LFU_DEFAULT_TRACE_DIR="${PROJECT_SOURCE_DIR}/../shared/traces")
+
+# One program from the given sources, and one CTest test that runs it.
+function(lfu_add_test name)
+  add_executable(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE lfu_test_support)
+  add_test(NAME ${name} COMMAND ${name} --gtest_brief=1)
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600)
+endfunction()
+
+add_subdirectory(api)
+
+if(LFU_BUILD_TOOLS)
+  add_subdirectory(sim)
+endif()
