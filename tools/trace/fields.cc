@@ -98,6 +98,13 @@ std::size_t FilledWidth(const Cells& cells) {
   return width;
 }
 
+bool IsNumeric(std::string_view cell) {
+  if (IsDigits(cell) || cell.starts_with("0x") || cell.starts_with("0X")) return true;
+  const std::size_t start = cell.find_first_not_of("+-.");
+  return start != kNotFound && IsDigits(cell.substr(start, 1)) &&
+         cell.find_first_not_of("0123456789+-.,:/ eETZ") == kNotFound;
+}
+
 std::optional<LogEntry> ParseLogLine(std::string_view line) {
   constexpr std::string_view kBeforeRequest = "] \"";
   const std::size_t start = line.find(kBeforeRequest, line.find(" ["));

@@ -29,6 +29,9 @@ Quoting SplitRow(std::string_view row, char separator, Cells& cells);
 // The number of cells up to the last that is not empty.
 std::size_t FilledWidth(const Cells& cells);
 
+// True for digits and punctuation: a number, a time or an address, and so not a column's name.
+bool IsNumeric(std::string_view cell);
+
 struct LogEntry {
   std::string_view target;  // Empty if the client sent no request, as on a timeout.
   std::string_view size;

@@ -8,7 +8,6 @@
 
 #include <algorithm>
 #include <array>
-#include <map>
 #include <string_view>
 #include <utility>
 
@@ -16,34 +15,17 @@
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "tools/trace/message.h"
+#include "tools/trace/table.h"
 
 namespace lfu::trace {
 namespace {
 
 constexpr std::size_t kNotFound = std::string_view::npos;
-constexpr std::size_t kMaxPreambleRows = 20;
-
-struct Dialect {
-  Format format;
-  char separator;
-};
 
 constexpr Dialect kOneColumn = {Format::kLines, kNoSeparator};
 constexpr Dialect kSpaces = {Format::kSpace, ' '};
 constexpr std::array<Dialect, 4> kPunctuated = {
     {{Format::kTsv, '\t'}, {Format::kCsv, ','}, {Format::kSemicolon, ';'}, {Format::kPipe, '|'}}};
-
-struct Row {
-  const Line* line;
-  Cells cells;
-};
-
-// Digits and punctuation: a number, a time or an address, and so not a column's name.
-bool IsNumeric(std::string_view cell) {
-  if (cell.starts_with("0x") || cell.starts_with("0X")) return true;
-  return cell.find_first_of("0123456789") == cell.find_first_not_of("+-.") && !cell.empty() &&
-         cell.find_first_not_of("0123456789+-.,:/ eETZ") == kNotFound;
-}
 
 bool IsUsualKeyName(const std::string& cell) {
   constexpr std::array<std::string_view, 10> kNames = {"key", "keys", "id",  "ids", "url",
@@ -63,96 +45,20 @@ std::size_t CountNamed(const Cells& cells, const std::string& name) {
       cells.begin(), cells.end(), [&](auto& cell) { return absl::EqualsIgnoreCase(cell, name); }));
 }
 
-// The sample, as one dialect would split it.
-class Table {
- public:
-  Table(const std::vector<Line>& sample, Dialect dialect) : dialect_(dialect) {
-    std::map<std::size_t, std::size_t> rows_by_width;
-    for (const Line& line : sample) {
-      Row row{&line, {}};
-      SplitRow(WithoutCommentMark(line.text), dialect.separator, row.cells);
-      if (FilledWidth(row.cells) == 0) continue;
-      if (row.cells.size() > 1) ++split_rows_;
-      if (++rows_by_width[row.cells.size()] >= rows_by_width[width_]) width_ = row.cells.size();
-      rows_.push_back(std::move(row));
-    }
-    FindNumericColumns();
-  }
-
-  Dialect dialect() const { return dialect_; }
-  const std::vector<Row>& rows() const { return rows_; }
-  std::size_t width() const { return width_; }  // The most common.
-  std::size_t split_rows() const { return split_rows_; }
-  std::size_t PreambleLimit() const { return std::min(rows_.size(), kMaxPreambleRows); }
-  bool HasNumbers() const { return !numeric_columns_.empty(); }
-
-  // True if, below any titles, nearly all rows have the same several cells. Free text does not.
-  bool IsRegular() const {
-    const auto full = [this](const Row& row) { return row.cells.size() == width_; };
-    const auto first = std::find_if(rows_.begin(), rows_.end(), full);
-    const auto count = std::count_if(first, rows_.end(), full);
-    return width_ > 1 && 4 * count >= 3 * (rows_.end() - first) && 2 * count > std::ssize(rows_);
-  }
-
-  // Of the row's cells in the numeric columns, how many are numbers and how many are words.
-  struct Evidence {
-    int numbers = 0;
-    int words = 0;
-  };
-  Evidence Weigh(const Row& row) const {
-    Evidence evidence;
-    for (const std::size_t column : numeric_columns_) {
-      if (column >= row.cells.size() || row.cells[column].empty()) continue;
-      ++(IsNumeric(row.cells[column]) ? evidence.numbers : evidence.words);
-    }
-    return evidence;
-  }
-
-  // True if another row has the same cell in `column`, other than a copy of a header.
-  bool Recurs(const Row& row, std::size_t column) const {
-    if (column >= row.cells.size()) return false;
-    return std::any_of(rows_.begin(), rows_.end(), [&](const Row& other) {
-      return &other != &row && column < other.cells.size() &&
-             other.cells[column] == row.cells[column] && (width_ == 1 || other.cells != row.cells);
-    });
-  }
-
- private:
-  // Some tools write the header as a comment: "# time key size".
-  static std::string_view WithoutCommentMark(std::string_view text) {
-    return text.starts_with("# ") ? text.substr(2) : text;
-  }
-
-  // Judges by the second half of the sample, which is clear of titles, and forgives a stray cell.
-  void FindNumericColumns() {
-    for (std::size_t column = 0; column < width_; ++column) {
-      std::size_t cells = 0;
-      std::size_t numbers = 0;
-      for (std::size_t i = rows_.size() / 2; i < rows_.size(); ++i) {
-        if (rows_[i].cells.size() != width_) continue;
-        ++cells;
-        if (IsNumeric(rows_[i].cells[column])) ++numbers;
-      }
-      if (numbers > 0 && 20 * numbers >= 19 * cells) numeric_columns_.push_back(column);
-    }
-  }
-
-  Dialect dialect_;
-  std::vector<Row> rows_;
-  std::size_t width_ = 0;
-  std::size_t split_rows_ = 0;
-  std::vector<std::size_t> numeric_columns_;
-};
-
-// The first row that has the column `name`, preferring one as wide as the data to a title.
+// The row that has the column `name`. A title may have that word too, so a later row wins if it is
+// wider, or if it also has words where the data has numbers.
 const Row* FindNamedHeader(const Table& table, const std::string& name) {
   const Row* found = nullptr;
   for (std::size_t i = 0; i < table.PreambleLimit(); ++i) {
     const Row& row = table.rows()[i];
     const Table::Evidence evidence = table.Weigh(row);
+    const bool wordy = evidence.words > evidence.numbers;
+    if (found != nullptr && FilledWidth(found->cells) >= table.width() && !wordy) break;
     if (CountNamed(row.cells, name) == 0 || evidence.numbers > evidence.words) continue;
-    if (FilledWidth(row.cells) >= table.width()) return &row;
-    if (found == nullptr || FilledWidth(row.cells) > FilledWidth(found->cells)) found = &row;
+    if (found == nullptr || FilledWidth(row.cells) > FilledWidth(found->cells) ||
+        (wordy && row.cells.size() == table.width())) {
+      found = &row;
+    }
   }
   return found;
 }
@@ -176,22 +82,16 @@ std::vector<Table> BestPunctuated(const std::vector<Line>& sample) {
   return best;
 }
 
-// The table whose header has the column `name`, if there is just one such among `tables`.
-const Table* WithNamedHeader(const std::vector<Table>& tables, const std::string& name) {
-  const auto found = std::find_if(tables.begin(), tables.end(), [&](const Table& table) {
-    const Row* header = FindNamedHeader(table, name);
-    return header != nullptr && header->cells.size() > 1 &&
-           2 * table.split_rows() > table.rows().size();
-  });
-  return found == tables.end() ? nullptr : &*found;
-}
-
 // Lets the header decide, since cells may hold more punctuation than separates them.
 std::optional<Table> ChooseTableByName(const std::vector<Line>& sample, const std::string& name) {
-  std::vector<Table> tables;
-  tables.reserve(kPunctuated.size());
-  for (const Dialect& dialect : kPunctuated) tables.emplace_back(sample, dialect);
-  if (const Table* table = WithNamedHeader(tables, name)) return *table;
+  for (const Dialect& dialect : kPunctuated) {
+    Table table(sample, dialect);
+    const Row* header = FindNamedHeader(table, name);
+    if (header != nullptr && header->cells.size() > 1 &&
+        (2 * table.split_rows() > table.rows().size() || table.rows().back().cells.size() > 1)) {
+      return table;
+    }
+  }
   if (Table table(sample, kOneColumn); FindNamedHeader(table, name) != nullptr) return table;
   return std::nullopt;
 }
@@ -292,12 +192,15 @@ bool LooksLikeTitle(const Table& table, const Row& row) {
   if (evidence.numbers != evidence.words) {
     return evidence.words > evidence.numbers && FilledWidth(row.cells) < table.width();
   }
-  // A lone cell is a title if it is set apart, or a phrase. Otherwise it is a key or a short row.
-  if (FilledWidth(row.cells) > 1 || &row == &table.rows().back()) return false;
-  if (table.width() > 1 && row.cells[0].find(' ') != kNotFound) return true;
+  if (FilledWidth(row.cells) > 1 || &row == &table.rows().back() || table.Recurs(row, 0))
+    return false;
+  // A lone cell could as well be a short row, or in a list a key, which takes more to rule out.
   const Row& next = *(&row + 1);
-  return next.line->number > row.line->number + 1 && !table.Recurs(row, 0) &&
-         (table.width() > 1 || IsUsualKeyName(next.cells[0]));
+  const bool phrase = row.cells[0].find(' ') != kNotFound;
+  const bool set_apart = next.line->number > row.line->number + 1;
+  if (table.width() > 1) return phrase || set_apart;
+  return IsUsualKeyName(next.cells[0]) ? phrase || set_apart
+                                       : phrase && set_apart && &row == table.rows().data();
 }
 
 // True for a full row with numbers wherever the data has them.
@@ -322,8 +225,15 @@ const Row* GuessHeader(const Table& table, std::size_t key_column) {
   return header;
 }
 
+// True for a second header row, such as "seconds,,bytes".
+bool LooksLikeUnits(const Table& table, const Row& row, std::size_t key_column) {
+  const Table::Evidence evidence = table.Weigh(row);
+  const bool keyless = key_column < row.cells.size() && row.cells[key_column].empty();
+  return evidence.numbers == 0 && evidence.words > (keyless ? 0 : 1);
+}
+
 // The index of the first row of data, which is the number of rows if there is none.
-std::size_t FindData(const Table& table, const Row* header) {
+std::size_t FindData(const Table& table, const Row* header, std::size_t key_column) {
   const std::vector<Row>& rows = table.rows();
   std::size_t index = 0;
   if (header == nullptr) {
@@ -332,9 +242,7 @@ std::size_t FindData(const Table& table, const Row* header) {
   }
   index = static_cast<std::size_t>(header - rows.data()) + 1;
   if (index == rows.size()) return index;
-  const Table::Evidence evidence = table.Weigh(rows[index]);
-  const bool units = evidence.numbers == 0 && evidence.words > 1;
-  return units ? index + 1 : index;
+  return LooksLikeUnits(table, rows[index], key_column) ? index + 1 : index;
 }
 
 std::string SkippedNote(const Line& first, const Line& last) {
@@ -373,13 +281,16 @@ absl::StatusOr<Layout> DetectTable(const Table& table, const ReadOptions& option
   if (header == nullptr) header = GuessHeader(table, layout.key_column);
 
   layout.min_width = layout.max_width = table.width();
-  if (name != nullptr && header != nullptr) {
+  layout.numeric_keys = table.HasNumbersIn(layout.key_column);
+  if (options.key_column.empty()) {
+    layout.min_width = layout.max_width = 1;
+  } else if (name != nullptr && header != nullptr) {
     layout.max_width = header->cells.size();
     layout.min_width = std::max(
         {FilledWidth(header->cells), layout.key_column + 1, layout.size_column.value_or(0) + 1});
   }
   if (header != nullptr) layout.header = header->cells;
-  const std::size_t data = FindData(table, header);
+  const std::size_t data = FindData(table, header, layout.key_column);
   if (data > 0) layout.first_line = table.rows()[data - 1].line->number + 1;
   ExplainStart(table, data, name != nullptr, layout);
   return layout;

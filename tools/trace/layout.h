@@ -26,7 +26,8 @@ struct Layout {
   std::size_t max_width = 1;
   std::size_t key_column = 0;  // From 0, and under min_width.
   std::optional<std::size_t> size_column{};
-  Cells header{};  // Empty if there is none.
+  bool numeric_keys = false;  // In the sample.
+  Cells header{};             // Empty if there is none.
 };
 
 // Requires a `sample` that is not empty, and a format in `options` that is not binary.

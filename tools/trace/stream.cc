@@ -67,13 +67,14 @@ class DecompressedStream final : public Stream {
   DecompressedStream(std::unique_ptr<Stream> source, Compression compression)
       : source_(std::move(source)), compression_(compression) {
     archive_entry* entry = nullptr;
-    archive_read_support_filter_by_code(archive_, compression.filter);
+    // Exactly one layer: left to detect them, libarchive would undo two and confuse gzip_.
+    archive_read_append_filter(archive_, compression.filter);
     archive_read_support_format_raw(archive_);
     archive_read_support_format_empty(archive_);
     state_ = archive_read_open(archive_, this, nullptr, Feed, nullptr);
+    // A failure before the first byte would otherwise pass for an empty archive.
+    if (archive_error_string(archive_) != nullptr) state_ = ARCHIVE_FATAL;
     if (state_ == ARCHIVE_OK) state_ = archive_read_next_header(archive_, &entry);
-    // Given too little to recognise, libarchive hands back the compressed bytes.
-    if (archive_filter_count(archive_) < 2) state_ = ARCHIVE_FATAL;
   }
   ~DecompressedStream() override { archive_read_free(archive_); }
 

@@ -129,6 +129,7 @@ class TextParser {
     if (key.empty()) {
       return Error("the key, in column ", layout_.key_column + 1, ", is empty; check --key-column");
     }
+    if (layout_.numeric_keys && !IsNumeric(key)) NoteOddKey(key);
     return Add(key, cells_[layout_.size_column.value_or(0)]);
   }
 
@@ -175,6 +176,13 @@ class TextParser {
                  " is not a whole number of bytes in plain digits; check --size-column");
   }
 
+  // A word among numbers may be a footer, a joined file's header or a missing value.
+  void NoteOddKey(std::string_view key) {
+    if (std::exchange(noted_odd_key_, true)) return;
+    builder_.Note(absl::StrCat("read ", Quote(key), " on line ", line_.number,
+                               " as a key, though the keys around it are numbers"));
+  }
+
   absl::Status Skip() {
     if (skipped_++ == 0) first_skipped_ = line_.number;
     return absl::OkStatus();
@@ -189,6 +197,7 @@ class TextParser {
   Cells cells_;
   std::size_t skipped_ = 0;
   std::size_t first_skipped_ = 0;
+  bool noted_odd_key_ = false;
 };
 
 absl::Status ReadText(const std::string& path, const ReadOptions& options, Trace& trace) {
