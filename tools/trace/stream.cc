@@ -17,7 +17,7 @@
 namespace lfu::trace {
 namespace {
 
-using std::string_view_literals::operator""sv;
+using namespace std::string_view_literals;
 
 constexpr std::size_t kBlockBytes = std::size_t{64} * 1024;
 constexpr std::size_t kSniffBytes = 512;

@@ -35,8 +35,8 @@ std::optional<Record> RecordOf(Format format) {
 
 std::uint64_t LittleEndian(std::string_view bytes) {
   std::uint64_t value = 0;
-  for (auto byte = bytes.rbegin(); byte != bytes.rend(); ++byte) {
-    value = value << 8 | static_cast<unsigned char>(*byte);
+  for (; !bytes.empty(); bytes.remove_suffix(1)) {
+    value = value << 8 | static_cast<unsigned char>(bytes.back());
   }
   return value;
 }

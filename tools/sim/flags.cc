@@ -1,0 +1,200 @@
+#include "tools/sim/flags.h"
+
+#include <unistd.h>
+
+#include <CLI/CLI.hpp>
+#include <algorithm>
+#include <array>
+#include <filesystem>
+#include <optional>
+#include <string_view>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
+#include "lfu/version.h"
+#include "tools/trace/message.h"
+
+namespace lfu::sim {
+namespace {
+
+using trace::Error;
+using trace::Quote;
+
+constexpr std::uint64_t kMaxCapacity = std::uint64_t{1} << 62;
+constexpr std::size_t kMaxShards = 1024;
+
+// The flags that need more checking than CLI11 gives, as typed.
+struct Words {
+  std::vector<std::string> policies;
+  std::vector<std::string> capacities;
+  std::string shards = "1";
+  std::string format = "auto";
+};
+
+template <class T>
+void AppendOnce(std::vector<T>& list, const T& item) {
+  if (std::find(list.begin(), list.end(), item) == list.end()) list.push_back(item);
+}
+
+std::string ListFormats() {
+  std::string list;
+  for (const std::string_view name : trace::kFormatNames) {
+    list.append(list.empty() ? "" : ", ").append(name);
+  }
+  return list;
+}
+
+absl::Status ParsePolicies(const std::vector<std::string>& names, Flags& flags) {
+  std::vector<Contender> all;
+  all.reserve(tools::kPolicies.size() + 1);
+  for (const Policy policy : tools::kPolicies) all.push_back({policy});
+  all.push_back({std::nullopt});
+  if (names.empty()) flags.contenders = all;
+  for (const std::string& name : names) {
+    const auto found = std::find_if(all.begin(), all.end(), [&](const Contender& contender) {
+      return absl::EqualsIgnoreCase(contender.Name(), name);
+    });
+    if (found == all.end()) {
+      return Error("--policy: ", Quote(name), " is not lfu, lfu-fifo, lru, adaptive or optimal");
+    }
+    AppendOnce(flags.contenders, *found);
+  }
+  return absl::OkStatus();
+}
+
+// "K" and "M" alone are refused: they could mean entries or bytes.
+std::optional<double> BytesPerUnit(const std::string& unit) {
+  constexpr std::array kBinary = {"B", "KiB", "MiB", "GiB", "TiB", "PiB"};
+  constexpr std::array kDecimal = {"B", "kB", "MB", "GB", "TB", "PB"};
+  double binary = 1;
+  double decimal = 1;
+  for (std::size_t i = 0; i < kBinary.size(); ++i, binary *= 1024, decimal *= 1000) {
+    if (absl::EqualsIgnoreCase(unit, kBinary.at(i))) return binary;
+    if (absl::EqualsIgnoreCase(unit, kDecimal.at(i))) return decimal;
+  }
+  return std::nullopt;
+}
+
+struct Capacity {
+  std::uint64_t value = 0;  // 0 if the text is not a capacity.
+  bool has_unit = false;
+};
+
+Capacity ParseCapacity(const std::string& text) {
+  const std::size_t unit_at = text.find_first_not_of("0123456789. ");
+  if (unit_at == std::string::npos) {
+    std::uint64_t count = 0;
+    return {absl::SimpleAtoi(text, &count) && count <= kMaxCapacity ? count : 0, false};
+  }
+  double number = 0;
+  const std::optional<double> unit = BytesPerUnit(text.substr(unit_at));
+  if (!unit || !absl::SimpleAtod(text.substr(0, unit_at), &number)) return {};
+  const double bytes = std::round(number * *unit);
+  return {bytes <= static_cast<double>(kMaxCapacity) ? static_cast<std::uint64_t>(bytes) : 0, true};
+}
+
+absl::Status ParseCapacities(const std::vector<std::string>& texts, Flags& flags) {
+  bool any_plain = false;
+  for (const std::string& text : texts) {
+    const Capacity capacity = ParseCapacity(text);
+    if (capacity.value == 0) {
+      return Error("--capacity: ", Quote(text),
+                   " is not from 1 to 2^62 entries (like 5000) or bytes (like 64MiB)");
+    }
+    (capacity.has_unit ? flags.read.need_sizes : any_plain) = true;
+    AppendOnce(flags.capacities, capacity.value);
+  }
+  if (any_plain && flags.read.need_sizes && flags.read.size_column.empty()) {
+    return Error("--capacity mixes entries and bytes; give a unit to all or to none");
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ParseFormat(const std::string& name, Flags& flags) {
+  for (std::size_t i = 0; i < trace::kFormatNames.size(); ++i) {
+    if (absl::EqualsIgnoreCase(name, std::string(trace::kFormatNames.at(i)))) {
+      flags.read.format = static_cast<trace::Format>(i);
+      return absl::OkStatus();
+    }
+  }
+  return Error("--format: ", Quote(name), " is not one of ", ListFormats());
+}
+
+absl::Status CheckColumn(const char* flag, const std::string& column) {
+  std::int64_t number = 0;
+  if (!absl::SimpleAtoi(column, &number) || number > 0) return absl::OkStatus();
+  return Error(flag, ": columns are numbered from 1, so there is no column ", number);
+}
+
+absl::Status CheckPaths(Flags& flags) {
+  if (flags.trace_path.empty()) {
+    if (isatty(STDIN_FILENO) != 0) return Error("give a trace file, or - for standard input");
+    flags.trace_path = "-";
+  }
+  std::error_code ignored;
+  if (std::filesystem::equivalent(flags.trace_path, flags.plot_path, ignored)) {
+    return Error("--plot would overwrite the trace");
+  }
+  if (!flags.plot_path.empty() && !absl::EndsWithIgnoreCase(flags.plot_path, ".svg")) {
+    return Error("--plot writes SVG, so ", Quote(flags.plot_path), " should end in .svg");
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Interpret(const Words& words, Flags& flags) {
+  absl::Status status = ParsePolicies(words.policies, flags);
+  status.Update(ParseCapacities(words.capacities, flags));
+  status.Update(ParseFormat(words.format, flags));
+  status.Update(CheckColumn("--key-column", flags.read.key_column));
+  status.Update(CheckColumn("--size-column", flags.read.size_column));
+  if (!absl::SimpleAtoi(words.shards, &flags.shards) || flags.shards > kMaxShards) {
+    status.Update(Error("--shards: ", Quote(words.shards), " is not from 0 to ", kMaxShards));
+  }
+  status.Update(CheckPaths(flags));
+  return status;
+}
+
+void Declare(CLI::App& app, Words& words, Flags& flags) {
+  const auto add = [&](const char* name, auto& value, const char* kind, const std::string& help) {
+    // Without allow_extra_args(false), a list would swallow the trace's name after it.
+    return app.add_option(name, value, help)->type_name(kind)->allow_extra_args(false);
+  };
+  add("TRACE", flags.trace_path, "", "A file, or - for standard input; may be gzip, xz or zstd");
+  add("--policy", words.policies, "LIST", "Any of lfu,lfu-fifo,lru,adaptive,optimal (default: all)")
+      ->delimiter(',');
+  add("--capacity", words.capacities, "LIST",
+      "Entries (1000,5000) or bytes (64MiB,1GiB)\n(default: 1% to 50% of the distinct keys)")
+      ->delimiter(',');
+  add("--shards", words.shards, "N", "Shards in the cache; 0 lets it choose (default: 1)");
+  add("--key-column", flags.read.key_column, "COLUMN", "The keys' column: a name, or from 1");
+  add("--size-column", flags.read.size_column, "COLUMN",
+      "The sizes' column, which makes capacities bytes;\n\"size\" for logs and oracleGeneral");
+  add("--format", words.format, "NAME", ListFormats());
+  add("--plot", flags.plot_path, "FILE.svg", "Draw the miss-ratio curves");
+  app.add_flag("--csv", flags.csv, "Print CSV instead of a table");
+  app.set_version_flag("--version", "lfu-sim " LFU_VERSION_STRING);
+}
+
+}  // namespace
+
+absl::StatusOr<Flags> ParseFlags(int argc, const char* const* argv) {
+  CLI::App app("Replays a trace through lfu::Cache to compare its policies.", "lfu-sim");
+  Words words;
+  Flags flags;
+  Declare(app, words, flags);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::CallForHelp&) {
+    flags.help = app.help();
+  } catch (const CLI::CallForVersion& version) {
+    flags.help = absl::StrCat(version.what(), "\n");
+  } catch (const CLI::ParseError& error) {
+    return Error(trace::Printable(error.what()));
+  }
+  if (!flags.help.empty()) return flags;
+  if (absl::Status status = Interpret(words, flags); !status.ok()) return status;
+  return flags;
+}
+
+}  // namespace lfu::sim
