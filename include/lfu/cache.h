@@ -126,7 +126,7 @@ class Cache {
 
   // Returns a copy of the value. Never waits for a loader.
   template <internal::LookupKey<K, Hash, Eq> Q = K>
-  std::optional<V> Get(const Q& key) {
+  LFU_INLINE std::optional<V> Get(const Q& key) {
     const auto& probe = Probe(key);
     return core().Get(core().PlaceOf(probe), probe);
   }

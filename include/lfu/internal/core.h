@@ -62,7 +62,7 @@ class Core {
   WaitingRoom& waiting_room() { return waiting_room_; }
 
   template <class P>
-  Place PlaceOf(const P& probe) {
+  LFU_INLINE Place PlaceOf(const P& probe) {
     return PlaceAt(keys_.HashOf(probe));
   }
 
@@ -82,20 +82,27 @@ class Core {
 
   // Counts a hit and calls `found(slot)` under the shared lock, or counts a miss.
   template <class P, class F>
-  bool Use(const Place& place, const P& probe, F&& found) {
+  LFU_INLINE bool Use(const Place& place, const P& probe, F&& found) {
     const Lookup lookup = place.shard.template Read<true>(place.seat, probe, place.hash, found);
     if (context_.timed.Load()) [[unlikely]] {
-      if (lookup == Lookup::kExpired) ReclaimKey(place, probe);
-      ReclaimNowAndThen(place);
+      if (lookup == Lookup::kExpired) ReclaimKey(place.shard, probe, place.hash);
+      ReclaimNowAndThen(place.shard, *place.seat.stripe);
     }
     return lookup == Lookup::kHit;
   }
 
   template <class P>
-  std::optional<V> Get(const Place& place, const P& probe) {
-    std::optional<V> value;
-    Use(place, probe, [&](Slot slot) { value.emplace(place.shard[slot].Read()); });
-    return value;
+  LFU_INLINE std::optional<V> Get(const Place& place, const P& probe) {
+    if constexpr (IsWord<V>()) {
+      // GCC would keep a named std::optional in memory, and stall on copying it out.
+      V value{};
+      if (Use(place, probe, [&](Slot slot) { value = place.shard[slot].Read(); })) return value;
+      return std::nullopt;
+    } else {
+      std::optional<V> value;
+      Use(place, probe, [&](Slot slot) { value.emplace(place.shard[slot].Read()); });
+      return value;
+    }
   }
 
   template <class P, class F>
@@ -235,7 +242,7 @@ class Core {
 
   std::size_t Route(KeyHash hash) const { return Scale(hash.route, context_.shards); }
 
-  Place PlaceAt(KeyHash hash) {
+  LFU_INLINE Place PlaceAt(KeyHash hash) {
     const std::size_t index = Route(hash);
     return {shards_[index], context_.lanes.SeatIn(index), hash.local};
   }
@@ -254,7 +261,7 @@ class Core {
   }
 
   void AfterWrite(const Place& place) {
-    if (context_.timed.Load()) ReclaimNowAndThen(place);
+    if (context_.timed.Load()) ReclaimNowAndThen(place.shard, *place.seat.stripe);
   }
 
   // Reclaiming is a favour, so a call that finds the shard busy skips it.
@@ -266,20 +273,19 @@ class Core {
   }
 
   template <class P>
-  ABSL_ATTRIBUTE_NOINLINE void ReclaimKey(const Place& place, const P& probe) {
-    IfIdle(place.shard, [&](Departures& departures) {
-      place.shard.FindLive(probe, place.hash, place.shard.Now(), departures);
-    });
+  ABSL_ATTRIBUTE_NOINLINE void ReclaimKey(ShardType& shard, const P& probe, std::uint32_t hash) {
+    IfIdle(shard,
+           [&](Departures& departures) { shard.FindLive(probe, hash, shard.Now(), departures); });
   }
 
   // Writes keep their own shard clean. This reaches the shards that nobody writes to.
-  ABSL_ATTRIBUTE_NOINLINE void ReclaimNowAndThen(const Place& place) {
+  ABSL_ATTRIBUTE_NOINLINE void ReclaimNowAndThen(ShardType& home, Stripe& stripe) {
     constexpr std::uint32_t kPeriod = 8;
-    Relaxed<std::uint32_t>& calls = place.seat.stripe->timed_calls;
+    Relaxed<std::uint32_t>& calls = stripe.timed_calls;
     calls.Increment();
     const std::uint32_t call = calls.Load();
     if (call % kPeriod != 0) return;
-    const auto own = static_cast<std::size_t>(&place.shard - shards_.data());
+    const auto own = static_cast<std::size_t>(&home - shards_.data());
     ShardType& shard = shards_[(own + call / kPeriod) % shards_.size()];
     if (context_.timing.Now() < shard.due()) return;
     IfIdle(shard, [&](Departures& departures) {

@@ -27,10 +27,14 @@ class Cell {
   Slot slot() const { return word_.Load() & ~kMark; }
   bool marked() const { return (word_.Load() & kMark) != 0; }
 
-  // Readers may race here. The mark outlasts a drain, so a hot entry's line is written once.
-  void Mark() {
+  // Returns the slot. Readers may race here. The mark outlasts a drain, so a hot entry's line is
+  // written once.
+  Slot Mark() {
     const std::uint32_t word = word_.Load();
-    if ((word & kMark) == 0) word_.Store(word | kMark);
+    if ((word & kMark) == 0) [[unlikely]] {
+      word_.Store(word | kMark);
+    }
+    return word & ~kMark;
   }
 
   // Clears the mark too.
@@ -51,7 +55,7 @@ class Index {
 
   // Returns the cell with this hash whose slot satisfies `matches`, or null.
   template <class F>
-  Cell* Find(std::uint32_t hash, F&& matches) const {
+  LFU_INLINE Cell* Find(std::uint32_t hash, F&& matches) const {
     const std::size_t count = count_.Load();
     Group* const groups = first_.Load();
     std::size_t at = Scale(hash, count);

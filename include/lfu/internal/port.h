@@ -22,6 +22,14 @@
 #define LFU_EXPORT
 #endif
 
+// For the few functions on the path of a hit. Left to itself, a compiler splits that path into
+// calls that pass everything through memory.
+#if defined(__GNUC__) && defined(__OPTIMIZE__)
+#define LFU_INLINE __attribute__((always_inline))
+#else
+#define LFU_INLINE
+#endif
+
 // Marks a step of a concurrent protocol. A test build defines it to yield there.
 #ifndef LFU_RACE_POINT
 #define LFU_RACE_POINT() static_cast<void>(0)

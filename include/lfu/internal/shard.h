@@ -89,14 +89,14 @@ class Shard {
 
   // Calls `found(slot)` if the key has a live entry. With kCounts, counts the hit or the miss.
   template <bool kCounts, class P, class F>
-  Lookup Read(Seat seat, const P& probe, std::uint32_t hash, F&& found) {
+  LFU_INLINE Lookup Read(Seat seat, const P& probe, std::uint32_t hash, F&& found) {
     const ShardLock::Reader reader(lock_, seat);
     Cell* const cell = table_.Find(probe, hash);
-    if (!cell || !IsLive(cell->slot(), kCounts)) {
+    const Slot slot = cell ? cell->slot() : kNoSlot;
+    if (!cell || !IsLive(slot, kCounts)) {
       if constexpr (kCounts) Count(reader, reader.stripe().misses, counters_.misses);
       return cell ? Lookup::kExpired : Lookup::kMiss;
     }
-    const Slot slot = cell->slot();
     if constexpr (kCounts) {
       LogUse(reader, *cell);
       Count(reader, reader.stripe().hits, counters_.hits);
@@ -108,7 +108,7 @@ class Shard {
   // Replaces a value that is one word and returns the old one, if the key is present and nothing
   // else about it would have to change.
   template <class P>
-  std::optional<V> TrySwap(Seat seat, const P& probe, std::uint32_t hash, V value) {
+  LFU_INLINE std::optional<V> TrySwap(Seat seat, const P& probe, std::uint32_t hash, V value) {
     const ShardLock::Reader reader(lock_, seat);
     if (expiry_.active() || !flights_.empty()) return std::nullopt;
     Cell* const cell = table_.Find(probe, hash);
@@ -355,7 +355,11 @@ class Shard {
     Relaxed<std::uint64_t> hits, misses, evictions, expirations, loads, load_failures;
   };
 
-  bool IsLive(Slot slot, bool use) { return !expiry_.active() || expiry_.Check(slot, use); }
+  bool IsLive(Slot slot, bool use) { return !expiry_.active() || CheckDeadlines(slot, use); }
+
+  ABSL_ATTRIBUTE_NOINLINE bool CheckDeadlines(Slot slot, bool use) {
+    return expiry_.Check(slot, use);
+  }
 
   static void Count(const ShardLock::Reader& reader, Relaxed<std::uint64_t>& own,
                     Relaxed<std::uint64_t>& shared) {
@@ -366,7 +370,7 @@ class Shard {
     }
   }
 
-  void LogUse(const ShardLock::Reader& reader, Cell& cell) {
+  LFU_INLINE void LogUse(const ShardLock::Reader& reader, Cell& cell) {
     if (reader.occupant()) [[likely]] {
       Log(reader.stripe(), cell);
     } else {
@@ -374,9 +378,8 @@ class Shard {
     }
   }
 
-  void Log(Stripe& stripe, Cell& cell) {
-    const Slot slot = cell.slot();
-    cell.Mark();
+  LFU_INLINE void Log(Stripe& stripe, Cell& cell) {
+    const Slot slot = cell.Mark();
     if (!HitLog::TryAppend(stripe, slot)) LogWhenFull(stripe, slot);
   }
 

@@ -31,8 +31,8 @@
 //    sequence that W3 heads.
 // 4. W3 may wipe out an enrolment made after W1. That reader saw kWriter and did not go in.
 //
-// test/protocol.pml checks the interleavings of this file and hit_log.h. All the synchronising
-// operations are in headers so that a user's ThreadSanitizer build sees them.
+// test/trust/protocol.pml checks the interleavings of this file and hit_log.h. The synchronising
+// operations are all in headers so that a user's ThreadSanitizer build sees them.
 
 #ifndef LFU_INTERNAL_SHARD_LOCK_H_
 #define LFU_INTERNAL_SHARD_LOCK_H_
@@ -55,11 +55,11 @@ class alignas(kCacheLine) ShardLock {
   // Holds the lock shared.
   class Reader {
    public:
-    Reader(ShardLock& lock, Seat seat)
+    LFU_INLINE Reader(ShardLock& lock, Seat seat)
         : lock_(lock), stripe_(*seat.stripe), occupant_(lock.Enter(seat)) {}
     Reader(const Reader&) = delete;
     Reader& operator=(const Reader&) = delete;
-    ~Reader() {
+    LFU_INLINE ~Reader() {
       LFU_RACE_POINT();
       if (occupant_) [[likely]] {
         Vacate(stripe_);
@@ -149,7 +149,7 @@ class alignas(kCacheLine) ShardLock {
   static void Vacate(Stripe& stripe) { stripe.occupied.store(false, std::memory_order_release); }
 
   // Returns true having occupied the stripe, or false having taken the mutex shared.
-  bool Enter(Seat seat) {
+  LFU_INLINE bool Enter(Seat seat) {
     if (!seat.stripe->occupied.exchange(true)) [[likely]] {
       LFU_RACE_POINT();
       if ((state_.load() & (kWriter | seat.lane)) == seat.lane) [[likely]] {

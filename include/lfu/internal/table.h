@@ -27,7 +27,7 @@ class Table {
   std::uint32_t HashOf(Slot slot) const { return entries_[slot].Hash(*keys_); }
 
   template <class P>
-  Cell* Find(const P& probe, std::uint32_t hash) const {
+  LFU_INLINE Cell* Find(const P& probe, std::uint32_t hash) const {
     return index_.Find(hash, [&](Slot slot) { return keys_->Equal(entries_[slot].key, probe); });
   }
 
