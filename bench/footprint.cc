@@ -11,7 +11,6 @@
 #include <vector>
 
 #include "absl/strings/str_format.h"
-#include "bench/race.h"
 
 namespace lfu::bench {
 namespace {

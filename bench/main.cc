@@ -68,13 +68,13 @@ std::vector<Race> Races() {
   AddThreeMixes(races, "uniform", Draw::kUniform, few, field);
   races.push_back({"hot-key", Mix::kRead, Draw::kInTurn, kCapacity, 1, few, field});
 
-  // The Go library's three benchmarks: capacity 1,000, with new keys or resident keys in turn.
+  // The Go library's three benchmarks go round 1,000 keys that all fit. The fourth evicts.
   const std::vector<Contender> duel = {Lfu("lfu"), Lfu("lfu, 64 shards", {.shards = 64}),
                                        Textbook(Payload::kWords)};
-  races.push_back({"go/Put", Mix::kPut, Draw::kInTurn, 1000, std::size_t{1} << 23, all, duel});
+  races.push_back({"go/Put", Mix::kPut, Draw::kInTurn, 1000, 1000, all, duel});
   races.push_back({"go/Get", Mix::kRead, Draw::kInTurn, 1000, 1000, all, duel});
-  races.push_back(
-      {"go/PutGet", Mix::kPutGet, Draw::kInTurn, 1000, std::size_t{1} << 23, all, duel});
+  races.push_back({"go/PutGet", Mix::kPutGet, Draw::kInTurn, 1000, 1000, all, duel});
+  races.push_back({"go/Put, new keys", Mix::kPut, Draw::kInTurn, 1000, 1U << 23, all, duel});
 
   for (const std::size_t capacity : {1'000U, 100'000U, 1'000'000U, 10'000'000U}) {
     races.push_back({absl::StrCat("size/", capacity, "/mixed"), Mix::kMixed, Draw::kZipf, capacity,
@@ -122,6 +122,7 @@ int main(int argc, char** argv) {
   int count = static_cast<int>(args.size());
   benchmark::Initialize(&count, args.data());
 
+  std::cerr << "seed " << lfu::bench::kSeed << "\n";
   std::string pattern = count > 1 ? args[1] : benchmark::GetBenchmarkFilter();
   try {
     if (count <= 2 && lfu::bench::RunMatching(std::regex(pattern))) return 0;

@@ -90,6 +90,7 @@ Contender Lfu(std::string name, WordOptions options, Call call) {
                call](std::size_t capacity) -> std::unique_ptr<Subject> {
     WordOptions sized = options;
     sized.capacity = capacity;
+    sized.hash_seed = kSeed;
     switch (call) {
       case Call::kVisit:
         return std::make_unique<SubjectOf<Words<Call::kVisit>>>(sized);

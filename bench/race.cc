@@ -1,5 +1,7 @@
 #include "bench/race.h"
 
+#include <sched.h>
+
 #include <algorithm>
 #include <array>
 #include <atomic>
@@ -8,7 +10,6 @@
 #include <latch>
 #include <map>
 #include <memory>
-#include <numeric>
 #include <random>
 #include <span>
 #include <thread>
@@ -23,7 +24,6 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 
-constexpr std::uint64_t kSeed = 1;
 constexpr std::size_t kStreamLength = std::size_t{1} << 23;
 constexpr std::size_t kBatch = 256;
 constexpr std::size_t kMaxThreads = 8;
@@ -39,6 +39,21 @@ std::vector<KeyId> DrawKeys(const Race& race) {
     for (KeyId& key : stream) key = static_cast<KeyId>(zipf(random));
   }
   return stream;
+}
+
+// Deals the threads out over the cores. In a heat this short, the scheduler may otherwise leave
+// them all on one, where they never contend.
+void PinToCore(std::size_t thread) {
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof(allowed), &allowed) != 0) return;
+  std::vector<std::size_t> cores;
+  for (std::size_t core = 0; core < CPU_SETSIZE; ++core) {
+    if (CPU_ISSET(core, &allowed)) cores.push_back(core);
+  }
+  cpu_set_t chosen;
+  CPU_ZERO(&chosen);
+  CPU_SET(cores[thread % cores.size()], &chosen);
+  sched_setaffinity(0, sizeof(chosen), &chosen);
 }
 
 // One contender's cache, kept warm from heat to heat.
@@ -59,6 +74,7 @@ class Runner {
     std::vector<std::jthread> workers;
     for (std::size_t id = 0; id < static_cast<std::size_t>(threads); ++id) {
       workers.emplace_back([&, id] {
+        if (threads > 1) PinToCore(id);
         start.arrive_and_wait();
         progress[id] = Work(position_ + id * kStreamLength / kMaxThreads, stop);
       });
@@ -162,14 +178,6 @@ void Print(const Race& race, Medians& medians, std::ostream& table) {
 }
 
 }  // namespace
-
-void Fill(Subject& subject, std::size_t count) {
-  std::array<KeyId, kBatch> keys;
-  for (std::size_t first = 0; first < count; first += kBatch) {
-    std::iota(keys.begin(), keys.end(), static_cast<KeyId>(first));
-    subject.Run(Mix::kPut, std::span(keys).first(std::min(kBatch, count - first)));
-  }
-}
 
 void Run(const Race& race, std::ostream& table) {
   const std::vector<KeyId> stream = DrawKeys(race);

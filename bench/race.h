@@ -30,9 +30,6 @@ struct Race {
 // if there is no peer.
 void Run(const Race& race, std::ostream& table);
 
-// Puts the keys from 0 to `count` - 1.
-void Fill(Subject& subject, std::size_t count);
-
 }  // namespace lfu::bench
 
 #endif  // LFU_BENCH_RACE_H_

@@ -15,6 +15,9 @@
 
 namespace lfu::bench {
 
+// Draws the keys, and seeds the hash of our caches.
+inline constexpr std::uint64_t kSeed = 1;
+
 // Names a key. Each subject turns it into a key of its own type.
 using KeyId = std::uint32_t;
 
@@ -37,6 +40,11 @@ class Subject {
   virtual ~Subject() = default;
   virtual Tally Run(Mix mix, std::span<const KeyId> keys) = 0;
 };
+
+// Puts the keys from 0 to `count` - 1.
+inline void Fill(Subject& subject, std::size_t count) {
+  for (KeyId key = 0; key < count; ++key) subject.Run(Mix::kPut, {&key, 1});
+}
 
 // Makes a Subject of a class with `bool Get(KeyId)`, `Insert(KeyId)` and `Replace(KeyId)`.
 template <class Cache>
