@@ -71,7 +71,7 @@ class Cache {
       : Cache(Options<K, V>{.capacity = capacity, .on_evict = std::move(on_evict)}) {}
   explicit Cache(Options<K, V> options, Hash hash = {}, Eq eq = {}) {
     const absl::Status status = options.Validate();
-    if (!status.ok()) internal::RejectArgument(std::string(status.message()));
+    if (!status.ok()) internal::RejectArgument(static_cast<std::string>(status.message()));
     core_ = std::make_unique<Core>(std::move(options), std::move(hash), std::move(eq));
   }
 

@@ -52,7 +52,9 @@ class Census {
     return (group - shift * kPerDoubling) << shift;
   }
 
-  std::array<std::uint32_t, 14 * kPerDoubling> entries_{};  // Up to ClassOf(kMaxUses).
+  static constexpr std::uint32_t kClasses = 14 * kPerDoubling;  // Up to ClassOf(kMaxUses).
+
+  std::array<std::uint32_t, kClasses> entries_{};
 };
 
 }  // namespace lfu::internal

@@ -1,11 +1,11 @@
 #ifndef LFU_SRC_POLICY_FIFO_ORDER_H_
 #define LFU_SRC_POLICY_FIFO_ORDER_H_
 
-#include <compare>
 #include <cstddef>
 #include <cstdint>
 #include <map>
 #include <span>
+#include <tuple>
 #include <vector>
 
 #include "lfu/internal/order.h"
@@ -35,7 +35,9 @@ class FifoOrder final : public Order {
 
  private:
   struct Rank {
-    auto operator<=>(const Rank&) const = default;
+    bool operator<(const Rank& other) const {
+      return std::tie(frequency, arrival) < std::tie(other.frequency, other.arrival);
+    }
 
     std::uint64_t frequency;
     std::uint64_t arrival;

@@ -7,13 +7,7 @@
 #include <optional>
 #include <utility>
 
-#include "lfu/internal/port.h"
-
 namespace lfu::internal {
-
-void GhostTable::Prefetch(std::uint32_t hash) const {
-  PrefetchToWrite(&buckets_[Scale(hash, buckets_.size())]);
-}
 
 void GhostTable::Remember(std::uint32_t hash, Memory memory, const TurnoverClock& clock) {
   // Each use buys a ghost two more turnovers, since a key that came back before may do so again.

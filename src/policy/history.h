@@ -36,7 +36,6 @@ class GhostTable {
 
   // The rest require a table with room for at least one.
 
-  void Prefetch(std::uint32_t hash) const;
   void Remember(std::uint32_t hash, Memory memory, const TurnoverClock& clock);
 
   // Returns the key's ghost, if it has one, and forgets it.

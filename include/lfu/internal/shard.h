@@ -336,7 +336,7 @@ class Shard {
     bool ok = SettledOrder().Holds(size()) && (!expiry_.active() || expiry_.Holds(size()));
     for (Slot slot = 0; slot < size(); ++slot) {
       const Cell* const cell = table_.Find(table_[slot].key, table_.HashOf(slot));
-      ok = ok && cell && cell->slot() == slot && WeightOf(slot) > 0;
+      ok = ok && cell != nullptr && cell->slot() == slot && WeightOf(slot) > 0;
     }
     return ok && evictable() == size() && pinned_ == kNoSlot;
   }
