@@ -1,16 +1,19 @@
 # Installs the library, its headers, the CMake package and lfu.pc. All of it can be moved.
 
 include(CMakePackageConfigHelpers)
+include(GNUInstallDirs)
 
 set(lfu_package_dir "${CMAKE_INSTALL_LIBDIR}/cmake/lfu")
 
 install(TARGETS lfu EXPORT lfuTargets INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
 install(DIRECTORY "${PROJECT_SOURCE_DIR}/include/lfu" TYPE INCLUDE)
+install(FILES "${PROJECT_SOURCE_DIR}/LICENSE" DESTINATION "${CMAKE_INSTALL_DATAROOTDIR}/doc/lfu")
 install(EXPORT lfuTargets NAMESPACE lfu:: DESTINATION "${lfu_package_dir}")
 
-write_basic_package_version_file(lfuConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+configure_file("${PROJECT_SOURCE_DIR}/cmake/lfuConfig.cmake.in" lfuConfig.cmake @ONLY)
+write_basic_package_version_file(lfuConfigVersion.cmake COMPATIBILITY SameMajorVersion)
 install(FILES
-  "${PROJECT_SOURCE_DIR}/cmake/lfuConfig.cmake" "${PROJECT_BINARY_DIR}/lfuConfigVersion.cmake"
+  "${PROJECT_BINARY_DIR}/lfuConfig.cmake" "${PROJECT_BINARY_DIR}/lfuConfigVersion.cmake"
   DESTINATION "${lfu_package_dir}")
 
 file(RELATIVE_PATH lfu_pc_to_includedir

@@ -30,4 +30,8 @@ set_target_properties(lfu PROPERTIES
   VISIBILITY_INLINES_HIDDEN ON)
 if(NOT BUILD_SHARED_LIBS)
   target_compile_definitions(lfu PRIVATE LFU_BUILDING_STATIC)
+elseif(CMAKE_EXECUTABLE_FORMAT STREQUAL "ELF")
+  set(lfu_version_script "${PROJECT_SOURCE_DIR}/cmake/exports.map")
+  target_link_options(lfu PRIVATE "LINKER:--version-script=${lfu_version_script}")
+  set_target_properties(lfu PROPERTIES LINK_DEPENDS "${lfu_version_script}")
 endif()

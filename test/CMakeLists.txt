@@ -15,7 +15,11 @@ function(lfu_add_test name)
 endfunction()
 
 add_subdirectory(api)
+add_subdirectory(packaging)
 
+if(LFU_BUILD_EXAMPLES)
+  add_subdirectory(server)
+endif()
 if(LFU_BUILD_TOOLS)
   add_subdirectory(sim)
 endif()

@@ -1,0 +1,6 @@
+#include "plugin.h"
+
+const Side* PluginSide() {
+  static const Side side;
+  return &side;
+}
