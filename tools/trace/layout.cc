@@ -1,66 +1,28 @@
 // A table is worked out in three steps: its separator, its header, and its first row of data.
-//
-// A header is certain only when the user names a column in it. Otherwise the evidence is words
-// where the rows below have numbers, or a usual name such as "key" that never recurs as a key.
-// Any line that is skipped on such evidence, or kept for lack of it, gets a note.
+// Any line that is skipped on a guess, or kept for lack of evidence, gets a note.
 
 #include "tools/trace/layout.h"
 
 #include <algorithm>
 #include <array>
-#include <string_view>
 #include <utility>
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
+#include "tools/trace/header.h"
 #include "tools/trace/message.h"
 #include "tools/trace/table.h"
 
 namespace lfu::trace {
 namespace {
 
-constexpr std::size_t kNotFound = std::string_view::npos;
-
 constexpr Dialect kOneColumn = {Format::kLines, kNoSeparator};
 constexpr Dialect kSpaces = {Format::kSpace, ' '};
 constexpr std::array<Dialect, 4> kPunctuated = {
     {{Format::kTsv, '\t'}, {Format::kCsv, ','}, {Format::kSemicolon, ';'}, {Format::kPipe, '|'}}};
 
-bool IsUsualKeyName(const std::string& cell) {
-  constexpr std::array<std::string_view, 10> kNames = {"key", "keys", "id",  "ids", "url",
-                                                       "uri", "path", "lbn", "lba", "objectid"};
-  const std::string name = absl::AsciiStrToLower(cell);
-  if (name.find_first_not_of("abcdefghijklmnopqrstuvwxyz_ ") != kNotFound) return false;
-  const std::string last_word = name.substr(name.find_last_of("_ ") + 1);
-  return std::find(kNames.begin(), kNames.end(), last_word) != kNames.end();
-}
-
 bool IsName(const std::string& column) {
-  return column.find_first_not_of("0123456789") != kNotFound;
-}
-
-std::size_t CountNamed(const Cells& cells, const std::string& name) {
-  return static_cast<std::size_t>(std::count_if(
-      cells.begin(), cells.end(), [&](auto& cell) { return absl::EqualsIgnoreCase(cell, name); }));
-}
-
-// The row that has the column `name`. A title may have that word too, so a later row wins if it is
-// wider, or if it also has words where the data has numbers.
-const Row* FindNamedHeader(const Table& table, const std::string& name) {
-  const Row* found = nullptr;
-  for (std::size_t i = 0; i < table.PreambleLimit(); ++i) {
-    const Row& row = table.rows()[i];
-    const Table::Evidence evidence = table.Weigh(row);
-    const bool wordy = evidence.words > evidence.numbers;
-    if (found != nullptr && FilledWidth(found->cells) >= table.width() && !wordy) break;
-    if (CountNamed(row.cells, name) == 0 || evidence.numbers > evidence.words) continue;
-    if (found == nullptr || FilledWidth(row.cells) > FilledWidth(found->cells) ||
-        (wordy && row.cells.size() == table.width())) {
-      found = &row;
-    }
-  }
-  return found;
+  return column.find_first_not_of("0123456789") != std::string::npos;
 }
 
 // The column name that the header must have, if the user gave one.
@@ -173,76 +135,6 @@ absl::Status ChooseColumns(const Table& table, const Row& row, const ReadOptions
   if (*size == layout.key_column) return Error("--size-column names the key's own column");
   layout.size_column = *size;
   return absl::OkStatus();
-}
-
-bool LooksLikeHeader(const Table& table, const Row& row, std::size_t key_column) {
-  if (FilledWidth(row.cells) <= key_column || row.cells.size() < table.width() ||
-      table.Recurs(row, key_column)) {
-    return false;
-  }
-  const Table::Evidence evidence = table.Weigh(row);
-  if (evidence.words > evidence.numbers) return true;
-  return evidence.numbers == 0 && IsUsualKeyName(row.cells[key_column]);
-}
-
-// True for a row that may stand above the data though it is no header.
-bool LooksLikeTitle(const Table& table, const Row& row) {
-  if (row.line->text.starts_with("# ") || row.line->text.starts_with("sep=")) return true;
-  const Table::Evidence evidence = table.Weigh(row);
-  if (evidence.numbers != evidence.words) {
-    return evidence.words > evidence.numbers && FilledWidth(row.cells) < table.width();
-  }
-  if (FilledWidth(row.cells) > 1 || &row == &table.rows().back() || table.Recurs(row, 0))
-    return false;
-  // A lone cell could as well be a short row, or in a list a key, which takes more to rule out.
-  const Row& next = *(&row + 1);
-  const bool phrase = row.cells[0].find(' ') != kNotFound;
-  const bool set_apart = next.line->number > row.line->number + 1;
-  if (table.width() > 1) return phrase || set_apart;
-  return IsUsualKeyName(next.cells[0]) ? phrase || set_apart
-                                       : phrase && set_apart && &row == table.rows().data();
-}
-
-// True for a full row with numbers wherever the data has them.
-bool IsSurelyData(const Table& table, const Row& row) {
-  const Table::Evidence evidence = table.Weigh(row);
-  return evidence.numbers > 0 && evidence.words == 0 && FilledWidth(row.cells) == table.width();
-}
-
-// The last row that looks like a header before the data starts.
-const Row* GuessHeader(const Table& table, std::size_t key_column) {
-  const Row* header = nullptr;
-  for (std::size_t i = 0; i < table.PreambleLimit(); ++i) {
-    const Row& row = table.rows()[i];
-    if (LooksLikeHeader(table, row, key_column)) {
-      header = &row;
-    } else if (!LooksLikeTitle(table, row)) {
-      // A row such as "Requests,1200" may still be above a header. A plausible key may not.
-      const bool narrow = FilledWidth(row.cells) < table.width();
-      if (header != nullptr || !narrow || IsSurelyData(table, row)) break;
-    }
-  }
-  return header;
-}
-
-// True for a second header row, such as "seconds,,bytes".
-bool LooksLikeUnits(const Table& table, const Row& row, std::size_t key_column) {
-  const Table::Evidence evidence = table.Weigh(row);
-  const bool keyless = key_column < row.cells.size() && row.cells[key_column].empty();
-  return evidence.numbers == 0 && evidence.words > (keyless ? 0 : 1);
-}
-
-// The index of the first row of data, which is the number of rows if there is none.
-std::size_t FindData(const Table& table, const Row* header, std::size_t key_column) {
-  const std::vector<Row>& rows = table.rows();
-  std::size_t index = 0;
-  if (header == nullptr) {
-    while (index < table.PreambleLimit() && LooksLikeTitle(table, rows[index])) ++index;
-    return index;
-  }
-  index = static_cast<std::size_t>(header - rows.data()) + 1;
-  if (index == rows.size()) return index;
-  return LooksLikeUnits(table, rows[index], key_column) ? index + 1 : index;
 }
 
 std::string SkippedNote(const Line& first, const Line& last) {

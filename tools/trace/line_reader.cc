@@ -4,6 +4,7 @@
 #include <string_view>
 #include <utility>
 
+#include "tools/trace/decode.h"
 #include "tools/trace/fields.h"
 #include "tools/trace/message.h"
 

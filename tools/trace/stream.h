@@ -1,4 +1,4 @@
-// The bytes of a trace: read, decompressed and decoded a block at a time.
+// The bytes of a trace: read a block at a time.
 
 #ifndef LFU_TOOLS_TRACE_STREAM_H_
 #define LFU_TOOLS_TRACE_STREAM_H_
@@ -11,6 +11,9 @@
 #include "absl/status/status.h"
 
 namespace lfu::trace {
+
+inline constexpr std::size_t kBlockBytes = std::size_t{64} * 1024;
+inline constexpr std::size_t kSniffBytes = 512;  // Enough to tell a container or an encoding.
 
 // A stream that fails seems to end, so check status() before trusting the end.
 class Stream {
@@ -44,11 +47,11 @@ class Stream {
   absl::Status status_;
 };
 
-// Opens `path`, or standard input for "-", and undoes any gzip, xz or zstd compression.
-std::unique_ptr<Stream> OpenStream(const std::string& path);
+// Opens `path`, or standard input for "-".
+std::unique_ptr<Stream> OpenFile(const std::string& path);
 
-// Converts UTF-16 and UTF-32 to UTF-8. Other bytes pass unchanged.
-std::unique_ptr<Stream> DecodeText(std::unique_ptr<Stream> source);
+// A stream with no bytes and this status.
+std::unique_ptr<Stream> Failure(absl::Status status);
 
 }  // namespace lfu::trace
 

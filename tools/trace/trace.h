@@ -1,8 +1,8 @@
 // Reads a user's trace of cache requests. docs/simulator.md describes the formats.
 //
-// The reader works upward from stream.h (bytes), through line_reader.h (lines) and fields.h
-// (cells), to layout.h (which cell is the key). Input that could be read in two ways is either
-// refused or explained in Trace::notes.
+// The reader works upward from stream.h (bytes), through decompress.h, decode.h, line_reader.h and
+// fields.h (cells), to layout.h (which cell is the key) and text.h (requests). Input that could be
+// read in two ways is either refused or explained in Trace::notes.
 
 #ifndef LFU_TOOLS_TRACE_TRACE_H_
 #define LFU_TOOLS_TRACE_TRACE_H_
