@@ -86,8 +86,9 @@ std::vector<std::string> Column(const std::vector<Row>& rows, const std::string&
 // Key 0 is popular, and then keys 1 to 999 are each used once between its uses.
 std::string HotKeyInAScan() {
   std::string text = "0\n0\n";
-  for (int key = 1; key < 1000; ++key)
+  for (int key = 1; key < 1000; ++key) {
     text += std::to_string(key) + (key % 3 == 0 ? "\n0\n" : "\n");
+  }
   return text;
 }
 
@@ -99,7 +100,7 @@ void ExpectFailure(const Outcome& outcome, int exit_code, const std::string& cau
 
 TEST(SimTest, CsvHasOneRowForEachPolicyAndCapacity) {
   const Outcome outcome =
-      Sim("--csv --policy lru,lfu,optimal --capacity 2,3 -", "a\na\nb\nc\na\nb\nc\nb\n");
+      Sim("--csv --policy 'lru, lfu,optimal' --capacity 2,3 -", "a\na\nb\nc\na\nb\nc\nb\n");
   EXPECT_EQ(outcome.exit_code, 0);
   EXPECT_EQ(outcome.err, "");
   EXPECT_EQ(outcome.out,

@@ -114,6 +114,7 @@ TEST(LinesTest, ASavedListReadsLikeACleanOne) {
            "Monday's requests\n7\n8\n7\n",
            "Monday's requests\nurl\nx\ny\nx\n",
            "Monday's requests\n\nx\ny\nx\n",
+           "Report\nkey\nx\ny\nx\n",
            "# made by hand\nx\ny\nx\n",
        }) {
     EXPECT_EQ(Spell(Read(text)), "aba") << text;
@@ -125,8 +126,16 @@ TEST(LinesTest, KeysAreAnyTextComparedByteForByte) {
   EXPECT_EQ(Spell(Read("red shoes\nhat\nbig red hat\nred shoes\n/a?b=1,2\n")), "abcad");
 }
 
+TEST(LinesTest, KeysInTwoEncodingsAreNoted) {
+  EXPECT_THAT(Notes(Read("x\ncafé\ncaf\xe9\ncafé\ncaf\xe9\n")),
+              ElementsAre(HasSubstr("line 2 is UTF-8 and that on line 3 is not")));
+  EXPECT_THAT(Notes(Read("x\ncafé\n猫\n")), IsEmpty());
+  EXPECT_THAT(Notes(Read("x\ncaf\xe9\nna\xefve\n")), IsEmpty());
+}
+
 TEST(LinesTest, AFirstLineThatRecursIsAKey) {
   EXPECT_EQ(Spell(Read("key\nx\nkey\n")), "aba");
+  EXPECT_EQ(Spell(Read("x\nkey\ny\nkey\n")), "abcb");
   EXPECT_EQ(Spell(Read("x\n1\nx\n2\n3\n4\n")), "abacde");
 }
 
@@ -159,6 +168,7 @@ TEST(TableTest, ASavedTableReadsLikeACleanOneByNameOrNumber) {
            "time key size\n  1  x 10\n 2 y\t20\n3 x 10 \n",
            "Requests by key\ntime key size\n1 x 10\n2 y 20\n3 x 10\n",
            "time,key,size\n,,(bytes)\n1,x,10\n2,y,20\n3,x,10\n",
+           "time,\xc2\xa0Key\xc2\xa0,size\n1,x,10\n2,y,20\n3,x,10\n",
            "# time key size\n1 x 10\n2 y 20\n3 x 10\n",
            " Time , KEY , Size \n1, x, 10\n2, y, 20\n3,x ,10\n",
            "\"time\",\"key\",\"size\"\n\"1\",\"x\",\"10\"\n2,\"x,\"\"\",20\n3,x,10\n",
@@ -178,6 +188,10 @@ TEST(TableTest, ASavedTableReadsLikeACleanOneByNameOrNumber) {
         << text;
     EXPECT_EQ(Spell(Read(text, {.key_column = "2", .size_column = "3"})), "aba 10 20 10") << text;
   }
+}
+
+TEST(TableTest, AHeaderWrittenAsACommentNamesItsFirstColumn) {
+  EXPECT_EQ(Spell(Read("#key,time\nx,1\ny,2\nx,3\n", {.key_column = "key"})), "aba");
 }
 
 TEST(TableTest, ATableWithNoHeaderLosesNoRow) {
@@ -340,6 +354,7 @@ TEST(ErrorTest, ABrokenRowIsNamedByItsLine) {
   ExpectRefusals({
       {"1,x,5\r\n\r\n2,y\r\n3,z,5\r\n", keyed, "line 3: short row", "--format"},
       {"1,x\n2,y,5\n3,z,5\n", keyed, "line 1: short row", "--format"},
+      {"time,key\n1,x\n2\n3\n", {.key_column = "key"}, "line 3: short row", "--format"},
       {"1,x\n2,y,z\n3,z\n", keyed, "line 2: long row", "--format"},
       {"1,x\n2,\n3,z\n", keyed, "line 2: the key", "--key-column"},
       {"1,x\n2,\"y\n3,z\n", keyed, "line 2: a quote is never closed", "--format"},

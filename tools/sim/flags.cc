@@ -5,6 +5,7 @@
 #include <CLI/CLI.hpp>
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <filesystem>
 #include <optional>
 #include <string_view>
@@ -53,7 +54,7 @@ absl::Status ParsePolicies(const std::vector<std::string>& names, Flags& flags) 
   if (names.empty()) flags.contenders = all;
   for (const std::string& name : names) {
     const auto found = std::find_if(all.begin(), all.end(), [&](const Contender& contender) {
-      return absl::EqualsIgnoreCase(contender.Name(), name);
+      return absl::EqualsIgnoreCase(contender.Name(), absl::StripAsciiWhitespace(name));
     });
     if (found == all.end()) {
       return Error("--policy: ", Quote(name), " is not lfu, lfu-fifo, lru, adaptive or optimal");

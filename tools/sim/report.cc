@@ -93,8 +93,9 @@ std::string RenderCsv(const Report& report) {
       absl::StrAppendFormat(&text, "%s,%d,%d,%d,%.6f", curve.contender.Name(), report.capacities[i],
                             report.trace.keys.size(), misses.requests,
                             report.Ratio(misses, Measure::kRequests));
-      if (report.Sized())
+      if (report.Sized()) {
         absl::StrAppendFormat(&text, ",%.6f", report.Ratio(misses, Measure::kBytes));
+      }
       text += '\n';
     }
   }

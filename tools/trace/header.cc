@@ -7,6 +7,8 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
+#include "absl/strings/str_replace.h"
+#include "absl/strings/strip.h"
 
 namespace lfu::trace {
 namespace {
@@ -39,15 +41,17 @@ bool LooksLikeTitle(const Table& table, const Row& row) {
   if (evidence.numbers != evidence.words) {
     return evidence.words > evidence.numbers && FilledWidth(row.cells) < table.width();
   }
-  if (FilledWidth(row.cells) > 1 || &row == &table.rows().back() || table.Recurs(row, 0))
+  if (FilledWidth(row.cells) > 1 || &row == &table.rows().back() || table.Recurs(row, 0)) {
     return false;
+  }
   // A lone cell could as well be a short row, or in a list a key, which takes more to rule out.
   const Row& next = *(&row + 1);
   const bool phrase = row.cells[0].find(' ') != kNotFound;
   const bool set_apart = next.line->number > row.line->number + 1;
   if (table.width() > 1) return phrase || set_apart;
-  return IsUsualKeyName(next.cells[0]) ? phrase || set_apart
-                                       : phrase && set_apart && &row == table.rows().data();
+  const bool first = &row == table.rows().data();
+  if (!IsUsualKeyName(next.cells[0])) return phrase && set_apart && first;
+  return phrase || set_apart || (first && !table.Recurs(next, 0));
 }
 
 // True for a full row with numbers wherever the data has them.
@@ -65,9 +69,15 @@ bool LooksLikeUnits(const Table& table, const Row& row, std::size_t key_column) 
 
 }  // namespace
 
+bool IsNamed(const std::string& cell, const std::string& name) {
+  if (absl::EqualsIgnoreCase(cell, name)) return true;
+  const std::string spaced = absl::StrReplaceAll(cell, {{"\xc2\xa0", " "}});  // No-break spaces.
+  return absl::EqualsIgnoreCase(absl::StripAsciiWhitespace(absl::StripPrefix(spaced, "#")), name);
+}
+
 std::size_t CountNamed(const Cells& cells, const std::string& name) {
-  return static_cast<std::size_t>(std::count_if(
-      cells.begin(), cells.end(), [&](auto& cell) { return absl::EqualsIgnoreCase(cell, name); }));
+  return static_cast<std::size_t>(
+      std::count_if(cells.begin(), cells.end(), [&](auto& cell) { return IsNamed(cell, name); }));
 }
 
 // A title may have that word too, so a later row wins if it is wider, or if it also has words where

@@ -14,7 +14,10 @@
 
 namespace lfu::trace {
 
-// How many of `cells` are `name`, in any case.
+// True if `cell` is `name`, in any case, with any kind of space and perhaps a "#" in front.
+bool IsNamed(const std::string& cell, const std::string& name);
+
+// How many of `cells` are so named.
 std::size_t CountNamed(const Cells& cells, const std::string& name);
 
 // The row that has the column `name`, or null.

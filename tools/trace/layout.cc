@@ -38,8 +38,9 @@ std::vector<Table> BestPunctuated(const std::vector<Line>& sample) {
     Table table(sample, dialect);
     if (2 * table.split_rows() <= table.rows().size()) continue;
     if (!best.empty() && table.split_rows() > best[0].split_rows()) best.clear();
-    if (best.empty() || table.split_rows() == best[0].split_rows())
+    if (best.empty() || table.split_rows() == best[0].split_rows()) {
       best.push_back(std::move(table));
+    }
   }
   return best;
 }
@@ -56,6 +57,14 @@ std::optional<Table> ChooseTableByName(const std::vector<Line>& sample, const st
   }
   if (Table table(sample, kOneColumn); FindNamedHeader(table, name) != nullptr) return table;
   return std::nullopt;
+}
+
+// For when few rows are split. If a header still has the name, those rows are the fault to report.
+Table TableOfShortRows(const std::vector<Line>& sample, const std::string& name) {
+  for (const Dialect& dialect : kPunctuated) {
+    if (Table table(sample, dialect); FindNamedHeader(table, name) != nullptr) return table;
+  }
+  return {sample, kOneColumn};
 }
 
 absl::StatusOr<Table> ChooseTable(const std::vector<Line>& sample, const ReadOptions& options) {
@@ -82,7 +91,7 @@ absl::StatusOr<Table> ChooseTable(const std::vector<Line>& sample, const ReadOpt
   if (wants_columns ? 2 * spaced.split_rows() > spaced.rows().size() : spaced.IsRegular()) {
     return spaced;
   }
-  return Table(sample, kOneColumn);
+  return name == nullptr ? Table(sample, kOneColumn) : TableOfShortRows(sample, *name);
 }
 
 // Turns a column option into an index from 0.
@@ -103,7 +112,7 @@ absl::StatusOr<std::size_t> FindColumn(const char* flag, const std::string& colu
                      " another name or a number");
   }
   std::size_t index = 0;
-  while (!absl::EqualsIgnoreCase(row.cells[index], column)) ++index;
+  while (!IsNamed(row.cells[index], column)) ++index;
   return index;
 }
 

@@ -43,7 +43,7 @@ class TextParser {
 
  private:
   absl::Status AddLine() {
-    if (literal_) return builder_.Add(Trim(line_.text), 0);
+    if (literal_) return Add(Trim(line_.text), "");
     return layout_.format == Format::kAccessLog ? AddLogEntry() : AddRow();
   }
 
@@ -111,12 +111,25 @@ class TextParser {
   }
 
   absl::Status Add(std::string_view key, std::string_view size_text) {
+    CheckEncoding(key);
     if (!builder_.sized()) return builder_.Add(key, 0);
     if (const std::optional<std::uint64_t> size = ParseSize(size_text)) {
       return builder_.Add(key, *size);
     }
     return Error("the size ", Quote(size_text),
                  " is not a whole number of bytes in plain digits; check --size-column");
+  }
+
+  // Files saved in two encodings and then joined spell one key in two ways.
+  void CheckEncoding(std::string_view key) {
+    while (!key.empty() && static_cast<unsigned char>(key.front()) < 0x80) key.remove_prefix(1);
+    if (key.empty()) return;
+    std::size_t& first = PrintablePrefix(key) > 0 ? first_utf8_ : first_code_page_;
+    if (first != 0) return;
+    first = line_.number;
+    if (first_utf8_ == 0 || first_code_page_ == 0) return;
+    builder_.Note(absl::StrCat("the key on line ", first_utf8_, " is UTF-8 and that on line ",
+                               first_code_page_, " is not; keys are compared byte for byte"));
   }
 
   // A word among numbers may be a footer, a joined file's header or a missing value.
@@ -140,6 +153,8 @@ class TextParser {
   Cells cells_;
   std::size_t skipped_ = 0;
   std::size_t first_skipped_ = 0;
+  std::size_t first_utf8_ = 0;  // These two are lines with a key beyond ASCII, or 0.
+  std::size_t first_code_page_ = 0;
   bool noted_odd_key_ = false;
 };
 
