@@ -40,6 +40,8 @@ function(lfu_add_snippets page)
     file(COPY_FILE "${source}.new" "${source}" ONLY_IF_DIFFERENT)
     add_executable(${name} "${source}")
     target_link_libraries(${name} PRIVATE lfu::lfu)
+    # Their asserts must run, and unoptimised they compile in half the time.
+    target_compile_options(${name} PRIVATE -UNDEBUG $<$<CXX_COMPILER_ID:GNU,Clang>:-O0>)
     if(LFU_BUILD_TESTS)
       add_test(NAME ${name} COMMAND ${name})
       set_tests_properties(${name} PROPERTIES TIMEOUT 120)

@@ -1,3 +1,7 @@
+if(LFU_SKIP_SIMULATOR)
+  return()
+endif()
+
 find_package(LibArchive REQUIRED)
 
 lfu_add_test(trace_test trace_test.cc)
