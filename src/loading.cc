@@ -50,7 +50,9 @@ void WaitingRoom::Raise(Signal& signal) {
 absl::Status Unshared(const absl::Status& status) {
   absl::Status copy(status.code(), status.message());
   status.ForEachPayload([&](absl::string_view type, const absl::Cord& payload) {
-    copy.SetPayload(type, absl::Cord(std::string(payload)));
+    // Not Cord(std::string&&): Clang 18 and later cannot link to that in an Abseil built by GCC.
+    const std::string bytes(payload);
+    copy.SetPayload(type, absl::Cord(bytes));
   });
   return copy;
 }
