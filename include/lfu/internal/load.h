@@ -15,6 +15,7 @@
 #include <utility>
 
 #include "absl/base/attributes.h"
+#include "absl/base/config.h"
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "lfu/internal/flights.h"
@@ -28,6 +29,16 @@ namespace lfu::internal {
 LFU_EXPORT absl::Status Unshared(const absl::Status& status);
 
 LFU_EXPORT absl::Status CircularLoadError();
+
+// An exception cannot be copied, and its reference count is inside the compiled C++ runtime.
+// ThreadSanitizer would take the last catcher's freeing of it for a race with the others, so under
+// that tool alone an exception that threads share is never freed.
+inline void MarkShared([[maybe_unused]] const std::exception_ptr& exception) noexcept {
+#if defined(ABSL_HAVE_THREAD_SANITIZER)
+  alignas(std::exception_ptr) char never_destroyed[sizeof(std::exception_ptr)];
+  std::construct_at(reinterpret_cast<std::exception_ptr*>(never_destroyed), exception);
+#endif
+}
 
 // One call's load of one key, or its wait for another's.
 template <class Core>
@@ -155,6 +166,7 @@ class Load {
     auto& outcome = static_cast<Outcome&>(*flight_.signal);
     outcome.exception =
         exception_ ? exception_ : Capture([&] { outcome.result.emplace(Copy(*result_)); });
+    MarkShared(outcome.exception);
     core_.waiting_room().Raise(outcome);
   }
 
