@@ -31,7 +31,7 @@ run_test() {
   if (cd "$directory" && timeout --foreground 900 bash "$1" "test_$2") &>"$directory.log"; then
     printf 'ok     %3d s  %s\n' "$SECONDS" "$2"
   else
-    printf 'FAILED %3d s  %s\n%s\n' "$SECONDS" "$2" "$(tail -n 100 "$directory.log")"
+    printf 'FAILED %3d s  %s\n%s\n' "$SECONDS" "$2" "$(tail -n 100 "$directory.log" | cut -c -300)"
     return 1
   fi
 }

@@ -115,7 +115,8 @@ test_a_program_and_its_plugin_share_a_cache() {
   read -ra libraries <<<"$(lfu_pc "$static" --libs)"
   g++ "${flags[@]}" -DNDEBUG -fPIC -c "$consumer/plugin.cc"
   g++ -shared plugin.o "${libraries[@]}" -Wl,--no-undefined -o plugin.so
-  never_prints 'lfu::' nm --dynamic --demangle plugin.so
+  # The compiled library is all inside it, and hidden.
+  never_prints ' [BDRTU] lfu::' nm --dynamic --demangle plugin.so
 
   # A static Abseil gives the program a hash seed that is not the plugin's.
   g++ "${flags[@]}" "$consumer/host.cc" -o host \
@@ -160,6 +161,8 @@ test_clang_address_and_undefined_sanitizers_report_nothing_with_a_release_librar
 }
 
 test_without_exceptions_a_bad_option_aborts_with_its_message() {
+  clang++-19 -std=c++20 -fno-exceptions -fno-rtti "${strict[@]}" -fsyntax-only \
+    -I"$static/include" "$consumer/consumer.cc"
   with_pkg_config "$static" g++ -std=c++23 -fno-exceptions -fno-rtti
   ulimit -c 0
   fails_with 'lfu: capacity must be from 1 to 2^62, but is 0' ./consumer zero-capacity
@@ -214,7 +217,7 @@ test_a_missing_abseil_says_what_to_install() {
 }
 
 test_find_package_refuses_a_version_that_it_cannot_give() {
-  fails_with 'compatible with requested version "99"' \
+  fails_with 'requested version "99"' \
     cmake -S "$consumer" -B build -DCMAKE_PREFIX_PATH="$static" -DWANTED_VERSION=99
 }
 

@@ -4,6 +4,7 @@
 #define LFU_INTERNAL_CONCEPTS_H_
 
 #include <concepts>
+#include <functional>
 #include <optional>
 #include <type_traits>
 
