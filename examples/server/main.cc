@@ -46,8 +46,8 @@ bool CheckKey(const Request& request, Response& response) {
   return false;
 }
 
-// httplib's own limit misses chunked and compressed bodies. A refused body is still read to its
-// end, or the rest of it would be taken for the next request.
+// httplib's own limit, which sets 413, misses chunked and compressed bodies. A refused body is
+// still read to its end, or the rest of it would be taken for the next request.
 bool ReadBody(const Request& request, const httplib::ContentReader& read, Response& response,
               std::string& body) {
   const auto receive = [&](const char* data, std::size_t size) {
@@ -57,14 +57,15 @@ bool ReadBody(const Request& request, const httplib::ContentReader& read, Respon
   if (request.is_multipart_form_data()) {
     read([](const httplib::MultipartFormData& /*part*/) { return true; }, receive);
     Refuse(response, 415, "send the item as the body, not as a form");
-  } else if (!read(receive)) {
-    Refuse(response, 400, "the body is incomplete or malformed");
-  } else if (body.size() > kMaxBodyBytes) {
-    Refuse(response, 413, "a body is at most " + std::to_string(kMaxBodyBytes) + " bytes");
-  } else {
-    return true;
+    return false;
   }
-  return false;
+  const bool whole = read(receive);
+  if (response.status == 413 || body.size() > kMaxBodyBytes) {
+    Refuse(response, 413, "a body is at most " + std::to_string(kMaxBodyBytes) + " bytes");
+    return false;
+  }
+  if (!whole) Refuse(response, 400, "the body is incomplete or malformed");
+  return whole;
 }
 
 void AddRoutes(httplib::Server& server, Store& store) {
@@ -187,6 +188,7 @@ int main(int argc, char** argv) {
   httplib::Server server;
   server.new_task_queue = [threads] { return new httplib::ThreadPool(threads); };
   server.set_tcp_nodelay(true).set_keep_alive_max_count(1000);
+  server.set_payload_max_length(example::kMaxBodyBytes);
   example::AddRoutes(server, store);
 
   const int bound = example::Bind(server, port);

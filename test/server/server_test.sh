@@ -151,6 +151,8 @@ test_an_oversized_body_is_refused_however_it_is_sent() {
   expect 413 status /items/a --upload-file oversized
   expect 413 status /items/a --upload-file oversized --header 'Transfer-Encoding: chunked'
   expect 413 status /items/a --upload-file oversized.gz --header 'Content-Encoding: gzip'
+  expect 413 status /items/a --upload-file oversized -X DELETE
+  expect 413 status /items/a --upload-file oversized -X POST
   request /items/a | cmp largest
 }
 
