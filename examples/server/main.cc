@@ -18,6 +18,7 @@
 
 #include "CLI/CLI.hpp"
 #include "absl/status/statusor.h"
+#include "absl/strings/str_cat.h"
 #include "lfu/prometheus.h"
 #include "nlohmann/json.hpp"
 #include "store.h"
@@ -74,7 +75,7 @@ void AddRoutes(httplib::Server& server, Store& store) {
   server.Get(items, [&](const Request& request, Response& response) {
     if (!CheckKey(request, response)) return;
     const absl::StatusOr<Item> item = store.Read(request.matches[1]);
-    if (!item.ok()) return Refuse(response, 404, std::string(item.status().message()));
+    if (!item.ok()) return Refuse(response, 404, absl::StrCat(item.status().message()));
     response.set_content(**item, "application/octet-stream");
   });
 

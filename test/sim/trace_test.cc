@@ -11,6 +11,7 @@
 #include <string_view>
 #include <vector>
 
+#include "absl/strings/str_cat.h"
 #include "test/sim/scratch_dir.h"
 #include "test/support/traces.h"
 #include "tools/trace/message.h"
@@ -35,7 +36,7 @@ absl::StatusOr<Trace> Read(const std::string& bytes, const ReadOptions& options 
 
 // The keys as letters in order of first appearance, then any sizes, or else the error.
 std::string Spell(const absl::StatusOr<Trace>& trace) {
-  if (!trace.ok()) return std::string(trace.status().message());
+  if (!trace.ok()) return absl::StrCat(trace.status().message());
   std::string text;
   for (const std::uint32_t key : trace->keys) text += static_cast<char>('a' + key % 26);
   for (const std::uint64_t size : trace->sizes) text += " " + std::to_string(size);

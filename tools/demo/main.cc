@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <atomic>
-#include <bit>
 #include <chrono>
 #include <cstdint>
 #include <iostream>
@@ -68,7 +67,9 @@ void PrintFrequencies(const lfu::CacheStats& stats) {
   constexpr std::size_t kBarWidth = 50;
   std::map<std::uint64_t, std::size_t> bands;
   for (const auto& [frequency, entries] : stats.freq_distribution) {
-    bands[std::uint64_t{1} << ((std::bit_width(frequency) - 1) / 2 * 2)] += entries;
+    std::uint64_t least = 1;
+    while (least <= frequency / 4) least *= 4;
+    bands[least] += entries;
   }
   absl::PrintF("\n%17s %9s\n", "frequency", "entries");
   for (const auto& [least, entries] : bands) {

@@ -4,6 +4,7 @@
 #define LFU_TOOLS_SIM_UNITS_H_
 
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <string>
@@ -22,9 +23,9 @@ inline std::string FormatCount(std::uint64_t count) {
 // "1.5MiB", as --capacity takes it.
 inline std::string FormatBytes(std::uint64_t bytes) {
   constexpr std::array kUnits = {"B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"};
-  auto value = static_cast<double>(bytes);
   std::size_t unit = 0;
-  for (; value >= 1024; value /= 1024) ++unit;
+  for (std::uint64_t rest = bytes; rest >= 1024; rest /= 1024) ++unit;
+  const double value = static_cast<double>(bytes) / std::pow(1024, unit);
   return absl::StrFormat("%.4g%s", value, kUnits.at(unit));
 }
 
