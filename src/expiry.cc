@@ -74,7 +74,7 @@ void Expiry::Move(Slot from, Slot to) noexcept {
 }
 
 Slot Expiry::FindExpired(Instant now, std::size_t& steps) noexcept {
-  if (!wheel_->Advance(now)) return kNoSlot;
+  wheel_->TurnTo(now);
   Slot expired = kNoSlot;
   for (; steps != 0 && expired == kNoSlot; --steps) {
     const Slot slot = wheel_->FirstDue();

@@ -20,9 +20,8 @@ void TimerWheel::Schedule(Slot slot, Instant deadline) {
   if (deadline == kNever) return;
   Link head = kDue;
   if (deadline > cursor_) {
-    const auto digit = static_cast<Link>(std::bit_width(deadline ^ cursor_) - 1) / kDigitBits;
-    head = digit * kRadix + static_cast<Link>(deadline >> digit * kDigitBits) % kRadix;
-    occupied_[head / 64] |= std::uint64_t{1} << head % 64;
+    head = BucketFor(deadline, cursor_);
+    Occupy(head);
   }
   lists_.PushNewest(head, Lists::LinkOf(slot));
 }
@@ -38,15 +37,24 @@ void TimerWheel::Move(Slot from, Slot to) {
   lists_.Isolate(Lists::LinkOf(from));
 }
 
-bool TimerWheel::Advance(Instant now) {
-  if (now < cursor_) return false;
+void TimerWheel::TurnTo(Instant now) {
+  if (now < cursor_) return Rewind(now);
   for (Link bucket = FirstBucket(); bucket != kBuckets && StartOf(bucket) <= now;
        bucket = FirstBucket()) {
-    lists_.Splice(bucket, kDue);
-    occupied_[bucket / 64] &= ~(std::uint64_t{1} << bucket % 64);
+    Empty(bucket, kDue);
   }
   cursor_ = now;
-  return true;
+}
+
+// Seen from `now`, the timers that share the cursor's higher digits all belong in the cursor's own
+// bucket. The others are filed correctly already.
+void TimerWheel::Rewind(Instant now) {
+  const Link home = BucketFor(cursor_, now);
+  Occupy(home);
+  for (Link bucket = FirstBucket(); bucket / kRadix < home / kRadix; bucket = FirstBucket()) {
+    Empty(bucket, home);
+  }
+  cursor_ = now;
 }
 
 Slot TimerWheel::FirstDue() const {
@@ -59,10 +67,22 @@ Instant TimerWheel::Earliest() const {
   return bucket == kBuckets ? kNever : StartOf(bucket);
 }
 
+Link TimerWheel::BucketFor(Instant time, Instant cursor) {
+  const auto digit = static_cast<Link>(std::bit_width(time ^ cursor) - 1) / kDigitBits;
+  return digit * kRadix + static_cast<Link>(time >> digit * kDigitBits) % kRadix;
+}
+
+void TimerWheel::Occupy(Link bucket) { occupied_[bucket / 64] |= std::uint64_t{1} << bucket % 64; }
+
+void TimerWheel::Empty(Link bucket, Link into) {
+  lists_.Splice(bucket, into);
+  occupied_[bucket / 64] &= ~(std::uint64_t{1} << bucket % 64);
+}
+
 Link TimerWheel::FirstBucket() const {
   for (Link word = 0; word < occupied_.size(); ++word) {
-    if (occupied_[word] != 0)
-      return word * 64 + static_cast<Link>(std::countr_zero(occupied_[word]));
+    if (occupied_[word] == 0) continue;
+    return word * 64 + static_cast<Link>(std::countr_zero(occupied_[word]));
   }
   return kBuckets;
 }

@@ -31,8 +31,8 @@ class TimerWheel {
   // `to` must have no timer.
   void Move(Slot from, Slot to);
 
-  // Returns false, and does nothing, if the clock has gone back.
-  bool Advance(Instant now);
+  // Moves the cursor to `now`, which is behind it if the user's clock has gone back.
+  void TurnTo(Instant now);
 
   // The first slot on the due list, or kNoSlot.
   Slot FirstDue() const;
@@ -49,6 +49,13 @@ class TimerWheel {
   static constexpr Link kBuckets = kRadix * 64 / kDigitBits;
   static constexpr Link kDue = kBuckets;
   using Lists = Rings<PlainNode, kBuckets + 1>;
+
+  // Requires time > cursor.
+  static Link BucketFor(Instant time, Instant cursor);
+
+  void Rewind(Instant now);
+  void Occupy(Link bucket);
+  void Empty(Link bucket, Link into);
 
   // The earliest bucket that may hold timers, or kBuckets.
   Link FirstBucket() const;
