@@ -1,7 +1,7 @@
 find_package(GTest CONFIG REQUIRED)
 find_package(ZLIB REQUIRED)
 
-add_library(lfu_test_support STATIC support/harness.cc support/traces.cc)
+add_library(lfu_test_support STATIC support/harness.cc support/recorder.cc support/traces.cc)
 target_link_libraries(lfu_test_support PUBLIC lfu_common GTest::gmock_main PRIVATE ZLIB::ZLIB)
 target_compile_definitions(lfu_test_support
   PRIVATE LFU_DEFAULT_TRACE_DIR="${PROJECT_SOURCE_DIR}/../shared/traces")
@@ -15,6 +15,7 @@ function(lfu_add_test name)
 endfunction()
 
 add_subdirectory(api)
+add_subdirectory(model)
 add_subdirectory(packaging)
 
 if(LFU_BUILD_EXAMPLES)

@@ -1,1 +1,10 @@
-lfu_add_test(api_test go_api_test.cc)
+lfu_add_test(api_test
+  callback_test.cc
+  capacity_test.cc
+  expiry_test.cc
+  go_api_test.cc
+  hit_ratio_test.cc
+  loading_test.cc
+  probes.cc
+  server_api_test.cc
+  types_test.cc)

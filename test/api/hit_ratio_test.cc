@@ -1,0 +1,270 @@
+// How often the policies miss: on the public traces, and for kAdaptive on workloads made to hurt
+// it.
+
+#include <algorithm>
+#include <atomic>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <iostream>
+#include <numeric>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "gtest/gtest.h"
+#include "lfu/cache.h"
+#include "src/policy/turnover_clock.h"
+#include "test/support/harness.h"
+#include "test/support/traces.h"
+#include "tools/common/zipf.h"
+
+namespace lfu::test {
+namespace {
+
+using Key = std::uint64_t;
+using Keys = std::vector<Key>;
+using KeyCache = Cache<Key, Key>;
+
+// Gets each key, and puts it on a miss. Returns the misses.
+std::uint64_t Replay(KeyCache& cache, std::span<const Key> keys) {
+  std::uint64_t misses = 0;
+  for (const Key key : keys) {
+    if (cache.Get(key) == ~key) continue;
+    cache.Put(key, ~key);
+    ++misses;
+  }
+  return misses;
+}
+
+double Ratio(std::uint64_t a, std::uint64_t b) {
+  return static_cast<double>(a) / static_cast<double>(b);
+}
+
+class ReferenceTest : public TraceTest {
+ protected:
+  struct Result {
+    ReferenceCell cell;
+    std::uint64_t misses;
+    std::string name;
+  };
+
+  // Replays every cell, or in a slow build those of the short traces. The bounds on all cells
+  // together mean nothing for a part of them, so that build checks only the bounds on each.
+  static std::vector<Result> ReplayCells(Options<Key, Key> options) {
+    std::vector<Result> results;
+    std::string loaded;
+    Keys keys;
+    for (const ReferenceCell& cell : ReadReference()) {
+      if (kSlowBuild && cell.requests > 20'000) continue;
+      if (std::exchange(loaded, cell.trace) != cell.trace) keys = ReadTrace(cell.trace);
+      options.capacity = cell.capacity;
+      options.hash_seed = Seed();
+      KeyCache cache(options);
+      results.push_back(
+          {cell, Replay(cache, keys), cell.trace + " at " + std::to_string(cell.capacity)});
+    }
+    EXPECT_EQ(results.size(), kSlowBuild ? 9 : 36);
+    return results;
+  }
+
+  static void ExpectColumn(const Options<Key, Key>& options, std::uint64_t ReferenceCell::*column) {
+    for (const auto& [cell, misses, name] : ReplayCells(options)) {
+      EXPECT_EQ(misses, cell.*column) << name;
+    }
+  }
+
+  // The score is the geometric mean of the misses over LRU's, and a cell is held against the best
+  // of the other policies there.
+  static void ExpectAdaptiveWithin(std::size_t shards, double max_score, double max_cell) {
+    const std::vector<Result> results =
+        ReplayCells({.shards = shards, .policy = Policy::kAdaptive});
+    double log_sum = 0;
+    double worst = 0;
+    for (const auto& [cell, misses, name] : results) {
+      const double against_best = Ratio(misses, cell.requests) / cell.best_peer_ratio;
+      EXPECT_LE(against_best, max_cell) << name;
+      worst = std::max(worst, against_best);
+      log_sum += std::log(Ratio(misses, cell.lru_misses));
+    }
+    if (kSlowBuild) return;
+    const double score = std::exp(log_sum / static_cast<double>(results.size()));
+    std::cout << "score " << score << ", worst cell " << worst << "\n";
+    EXPECT_LE(score, max_score);
+  }
+};
+
+TEST_F(ReferenceTest, LfuMissesExactlyAsTheGoLibraryDoes) {
+  ExpectColumn({.shards = 1}, &ReferenceCell::lfu_misses);
+}
+
+TEST_F(ReferenceTest, LfuFifoMatchesItsColumn) {
+  ExpectColumn({.shards = 1, .policy = Policy::kLfuFifo}, &ReferenceCell::lfu_fifo_misses);
+}
+
+TEST_F(ReferenceTest, ACapOfFourMatchesItsColumn) {
+  ExpectColumn({.shards = 1, .max_frequency = 4}, &ReferenceCell::lfu_max4_misses);
+}
+
+TEST_F(ReferenceTest, LruMatchesItsColumn) {
+  ExpectColumn({.shards = 1, .policy = Policy::kLru}, &ReferenceCell::lru_misses);
+}
+
+TEST_F(ReferenceTest, DefaultShardingCostsLfuNothingOverallAndLittleInAnyCell) {
+  double log_sum = 0;
+  std::uint64_t total = 0;
+  std::uint64_t reference_total = 0;
+  for (const auto& [cell, misses, name] : ReplayCells({})) {
+    EXPECT_LE(Ratio(misses, cell.lfu_misses), 1.05) << name;
+    log_sum += std::log(Ratio(misses, cell.lfu_misses));
+    total += misses;
+    reference_total += cell.lfu_misses;
+  }
+  if (kSlowBuild) return;
+  EXPECT_LE(log_sum, 0);
+  EXPECT_LE(total, reference_total);
+}
+
+TEST_F(ReferenceTest, AdaptiveKeepsItsScoreOnOneShard) { ExpectAdaptiveWithin(1, 0.870, 1.06); }
+
+TEST_F(ReferenceTest, AdaptiveKeepsItsScoreWithDefaultSharding) {
+  ExpectAdaptiveWithin(0, 0.875, 1.10);
+}
+
+TEST_F(ReferenceTest, HitsAndMissesAddUpWhenThreadsShareATrace) {
+  constexpr int kThreads = 4;
+  const Keys keys = ReadTrace(kSlowBuild ? "multi3" : "web12");
+  for (const Policy policy : tools::kPolicies) {
+    KeyCache cache({.capacity = 1024, .policy = policy});
+    std::atomic<std::uint64_t> misses = 0;
+    RunThreads(kThreads, [&](int thread) {
+      const std::size_t begin = keys.size() * static_cast<std::size_t>(thread) / kThreads;
+      const std::size_t end = keys.size() * static_cast<std::size_t>(thread + 1) / kThreads;
+      misses += Replay(cache, std::span(keys).subspan(begin, end - begin));
+    });
+    EXPECT_EQ(cache.Metrics().misses, misses);
+    EXPECT_EQ(cache.Metrics().hits, keys.size() - misses);
+    EXPECT_EQ(cache.Len(), 1024);
+    EXPECT_TRUE(IsConsistent(cache));
+  }
+}
+
+// Each range or distribution of keys that it makes is new.
+class AdaptiveTest : public testing::Test {
+ protected:
+  static KeyCache Make(std::size_t capacity, Policy policy = Policy::kAdaptive) {
+    return KeyCache({.capacity = capacity, .policy = policy, .hash_seed = Seed()});
+  }
+
+  Keys Scan(std::size_t count) {
+    Keys keys(count);
+    std::iota(keys.begin(), keys.end(), NextBase());
+    return keys;
+  }
+
+  Keys Popular(std::size_t distinct, double skew, std::size_t count) {
+    Keys keys = tools::Zipf(distinct, skew).Draw(count, Seed());
+    const Key base = NextBase();
+    for (Key& key : keys) key += base;
+    return keys;
+  }
+
+ private:
+  Key NextBase() { return ++ranges_ << 32; }
+
+  Key ranges_ = 0;
+};
+
+TEST_F(AdaptiveTest, AtCapacityOneItHitsExactlyOnRepeats) {
+  Keys keys = Popular(4, 1, 5000);
+  KeyCache cache = Make(1);
+  const std::uint64_t misses = Replay(cache, keys);
+  EXPECT_EQ(misses, std::unique(keys.begin(), keys.end()) - keys.begin());
+  EXPECT_TRUE(IsConsistent(cache));
+}
+
+TEST_F(AdaptiveTest, AHugeCapacityMissesEachKeyOnceAndEstimatesItsFrequency) {
+  const Keys keys = Scan(100);
+  KeyCache cache = Make(std::size_t{1} << 62);
+  EXPECT_EQ(Replay(cache, keys), 100);
+  EXPECT_EQ(Replay(cache, Keys(999, keys[7])), 0);
+  EXPECT_EQ(Replay(cache, Keys(4, keys[8])), 0);
+  EXPECT_NEAR(static_cast<double>(cache.GetFreq(keys[7])), 1000, 125);
+  EXPECT_EQ(cache.GetFreq(keys[8]), 5);
+  EXPECT_EQ(cache.GetFreq(keys[9]), 1);
+}
+
+TEST_F(AdaptiveTest, AfterAResizeItMissesLikeACacheBuiltAtThatSize) {
+  const Keys keys = Popular(5000, 0.9, 20000);
+  KeyCache resized = Make(400);
+  Replay(resized, keys);
+  for (const std::size_t capacity : {20U, 500U, 1U, 100U}) {
+    ASSERT_TRUE(resized.Resize(capacity).ok());
+    KeyCache built = Make(capacity);
+    EXPECT_LE(Ratio(Replay(resized, keys), Replay(built, keys)), 1.03) << capacity;
+    EXPECT_TRUE(IsConsistent(resized));
+  }
+}
+
+TEST_F(AdaptiveTest, RecoversWhenThePopularKeysChangeWhereLfuDoesNot) {
+  const Keys before = Popular(250, 0, 20000);
+  const Keys after = Popular(150, 0, 4000);
+  const auto misses_once_settled = [&](Policy policy) {
+    KeyCache cache = Make(200, policy);
+    Replay(cache, before);
+    Replay(cache, std::span(after).first(2000));
+    return Replay(cache, std::span(after).last(2000));
+  };
+  EXPECT_LE(misses_once_settled(Policy::kAdaptive), 20);
+  EXPECT_GE(misses_once_settled(Policy::kLfu), 1900);
+}
+
+TEST_F(AdaptiveTest, KeepsItsHotSetThroughAScanWhereLruDoesNot) {
+  const Keys hot = Popular(150, 0, 3000);
+  const Keys scan = Scan(10000);
+  const auto misses_after_the_scan = [&](Policy policy) {
+    KeyCache cache = Make(200, policy);
+    Replay(cache, hot);
+    Replay(cache, scan);
+    return Replay(cache, hot);
+  };
+  EXPECT_LE(misses_after_the_scan(Policy::kAdaptive), 15);
+  EXPECT_EQ(misses_after_the_scan(Policy::kLru), 150);
+}
+
+// How many insertions take the clock of a cache with this many entries once round.
+std::size_t OneWrap(std::size_t entries) {
+  using internal::TurnoverClock;
+  return entries * (std::size_t{1} << TurnoverClock::kStampBits) / TurnoverClock::kTicksPerTurnover;
+}
+
+TEST_F(AdaptiveTest, MissesTheSameAfterItsClockHasWrappedManyTimes) {
+  constexpr std::size_t kCapacity = 50;
+  constexpr std::size_t kWraps = kSlowBuild ? 4 : 40;
+  KeyCache cache = Make(kCapacity);
+  Replay(cache, Popular(500, 0.9, 5000));
+  const std::uint64_t young = Replay(cache, Popular(500, 0.9, 5000));
+  while (cache.Metrics().evictions < kWraps * OneWrap(kCapacity)) {
+    ASSERT_NEAR(Ratio(Replay(cache, Popular(500, 0.9, 5000)), young), 1, 0.06);
+    ASSERT_TRUE(IsConsistent(cache));
+  }
+}
+
+TEST_F(AdaptiveTest, AnEntryIdleForWholeWrapsOfTheClockNeverLooksFreshAgain) {
+  constexpr std::size_t kCapacity = 40;
+  const std::size_t step = OneWrap(kCapacity) / 16;
+  for (const std::size_t steps : {15U, 16U, 17U, 32U, 33U}) {
+    KeyCache cache = Make(kCapacity);
+    Replay(cache, Popular(kCapacity, 0, 4000));
+    for (std::size_t i = 0; i < steps; ++i) {
+      Replay(cache, Scan(step));
+      ASSERT_TRUE(IsConsistent(cache));
+    }
+    EXPECT_EQ(cache.Hottest(1).at(0).second, 1) << steps;
+    EXPECT_LE(Replay(cache, Popular(30, 0, 1000)), 3 * 30) << steps;
+  }
+}
+
+}  // namespace
+}  // namespace lfu::test
