@@ -9,6 +9,7 @@
 #include <optional>
 #include <random>
 #include <set>
+#include <thread>
 #include <vector>
 
 #include "gtest/gtest.h"
@@ -198,11 +199,49 @@ TEST_P(CapacityTest, LenNeverExceedsCapUnderEightThreads) {
 }
 
 TEST_P(CapacityTest, RacingWritersEvictNothingWhileThereIsRoom) {
-  IntCache cache = Make({.capacity = kThreads * 200});
+  IntCache cache = Make({.capacity = std::size_t{kThreads} * 200});
   RunThreads(kThreads, [&](int thread) {
     for (int i = 0; i < 200; ++i) ASSERT_FALSE(cache.Put(i * kThreads + thread, 0));
   });
   EXPECT_EQ(cache.Len(), cache.Cap());
+}
+
+TEST_P(CapacityTest, RacingWritersThatChangeWeightsEvictNothingWhileThereIsRoom) {
+  IntCache cache = Make({.capacity = std::size_t{kThreads} * 10, .weigher = ValueIsWeight});
+  RunThreads(kThreads, [&](int thread) {
+    for (int i = 0; i < kCallsPerThread; ++i) ASSERT_FALSE(cache.Put(thread, 10 - i % 3));
+  });
+  EXPECT_EQ(cache.Len(), kThreads);
+}
+
+TEST_P(CapacityTest, AWriteThatAResizeOvertakesLeavesNothingTooHeavy) {
+  // A write reads the clock before it starts and before each eviction, which lets the Resize in.
+  // The keys share a shard, since a Resize would wait for a write that evicts from others.
+  const std::vector<int> keys = KeysOfOneShard(Make({.capacity = 1}), 21);
+  for (const int key : {keys.front(), keys.back()}) {
+    for (int overtaken_at = 1; overtaken_at <= 3; ++overtaken_at) {
+      std::atomic<int> reads_left = 0;
+      std::jthread resizer;
+      IntCache cache(1);
+      const auto clock = [&] {
+        if (--reads_left == 0) {
+          resizer = std::jthread([&] { cache.Resize(10).IgnoreError(); });
+          Await([&] { return cache.Cap() == 10; });
+        }
+        return TimePoint();
+      };
+      cache = Make({.capacity = 20,
+                    .weigher = [](int, int value) { return value == 20 ? 20U : 1U; },
+                    .expire_after_write = Duration(1),
+                    .clock = clock});
+      for (std::size_t i = 0; i < 20; ++i) cache.Put(keys[i], static_cast<int>(i));
+      reads_left = overtaken_at;
+      EXPECT_TRUE(cache.Put(key, 20));
+      resizer.join();
+      EXPECT_FALSE(cache.Contains(key));
+      ExpectAllAccountedFor(cache, 21);
+    }
+  }
 }
 
 TEST_P(CapacityTest, EveryValueIsResidentOrReportedOnceWhileResizeAndClearRace) {
@@ -284,6 +323,29 @@ TEST(ShardTest, ACapacityUnder512EvictsInExactlyTheOrderOfOneList) {
   std::vector<int> expected(511);
   std::iota(expected.begin(), expected.end(), 0);
   EXPECT_EQ(evicted, expected);
+}
+
+TEST(ShardTest, AShardWithNoMoreSlotsEvictsToStayWithinThem) {
+  using Core = internal::Core<int, int, internal::DefaultHash<int>, internal::DefaultEq<int>>;
+  constexpr std::size_t kSlots = 10;  // In place of 2^31 - 1.
+  Core core({.capacity = 100}, {}, {}, kSlots);
+  for (int i = 0; i < 30; ++i) {
+    int key = i;
+    int value = i;
+    ASSERT_EQ(core.Put(key, value, std::nullopt, true).evicted, i >= 10);
+  }
+  EXPECT_EQ(core.budget().entries(), kSlots);
+  EXPECT_TRUE(internal::IsConsistent(core));
+}
+
+TEST(ShardTest, AHashSeedRepeatsARunOnIntegerKeys) {
+  const auto survivors = [](std::uint64_t seed) {
+    IntCache cache({.capacity = 64, .shards = 8, .hash_seed = seed});
+    for (int i = 0; i < 2000; ++i) cache.Put(i * i % 499, i);
+    return cache.Keys();
+  };
+  EXPECT_EQ(survivors(Seed()), survivors(Seed()));
+  EXPECT_NE(survivors(Seed()), survivors(Seed() + 1));
 }
 
 TEST(FrequencyTest, IsExactlyOnePlusTheUsesUnderEightThreads) {

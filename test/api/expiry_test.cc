@@ -191,10 +191,7 @@ TEST_P(ExpiryTest, NoMethodReturnsListsOrFindsAnExpiredEntry) {
 
 TEST_P(ExpiryTest, AShardDropsAnExpiredEntryBeforeALiveOne) {
   IntCache cache = Make({.capacity = 300});
-  std::vector<int> keys;
-  for (int key = 0; keys.size() < 301; ++key) {
-    if (ShardOf(cache, key) == 0) keys.push_back(key);
-  }
+  const std::vector<int> keys = KeysOfOneShard(cache, 301);
   // The one that expires is the hottest, and its timer is behind more than one write will look at.
   for (std::size_t i = 0; i < 299; ++i) cache.Put(keys[i], 0, 1s + 1ns);
   cache.Put(keys[299], 0, 1s);
@@ -340,8 +337,9 @@ TEST_P(ExpiryTest, RacingThreadsSeeNoExpiredValueAndEachIsReportedOnce) {
   clock_.Advance(20ns);
   cache.CleanUp();
   std::vector<int> reports(std::size_t{kThreads} * kWrites);
-  for (const Notice& notice : heard_.TakeNotices())
+  for (const Notice& notice : heard_.TakeNotices()) {
     ++reports[static_cast<std::size_t>(notice.value)];
+  }
   EXPECT_EQ(std::count(reports.begin(), reports.end(), 1), kThreads * kWrites);
   EXPECT_TRUE(IsConsistent(cache));
 }

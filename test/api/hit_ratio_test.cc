@@ -1,5 +1,4 @@
-// How often the policies miss: on the public traces, and for kAdaptive on workloads made to hurt
-// it.
+// How often the policies miss: on the public traces, and for kAdaptive on its hardest workloads.
 
 #include <algorithm>
 #include <atomic>

@@ -258,6 +258,17 @@ TEST_P(LoadingTest, ACallerAfterARemoveStartsALoadOfItsOwnWhicheverEndsFirst) {
   }
 }
 
+TEST_P(LoadingTest, ACallerAfterAnyWriteDoesNotWaitForTheLoadThatItOverruled) {
+  for (const Write& write : AllWrites()) {
+    cache_.Clear();
+    OpenLoad overruled(*this, 1, Gives(7));
+    write.call();
+    EXPECT_EQ(Load(1, Gives(8)), std::to_string(write.left.value_or(8)));
+    EXPECT_EQ(overruled.Finish(), "7");
+    EXPECT_EQ(cache_.Peek(1), write.left.value_or(8));
+  }
+}
+
 TEST_P(LoadingTest, ALoaderMayLoadOtherKeys) {
   const Loader fibonacci = [&](int n) {
     return n < 2 ? n : *cache_.GetOrLoad(n - 1, fibonacci) + *cache_.GetOrLoad(n - 2, fibonacci);

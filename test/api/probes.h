@@ -1,4 +1,4 @@
-// Ways to see what a call costs, and what it holds.
+// Ways to see what a call costs, what it holds, and where a key goes.
 
 #ifndef LFU_TEST_API_PROBES_H_
 #define LFU_TEST_API_PROBES_H_
@@ -7,6 +7,7 @@
 #include <functional>
 #include <mutex>
 #include <thread>
+#include <vector>
 
 #include "test/support/harness.h"
 
@@ -19,6 +20,15 @@ struct Allocations {
 
 // What `work` allocates on this thread, whether or not it frees it again.
 Allocations AllocationsOf(const std::function<void()>& work);
+
+// The first `count` keys that belong to shard 0.
+inline std::vector<int> KeysOfOneShard(const auto& cache, std::size_t count) {
+  std::vector<int> keys;
+  for (int key = 0; keys.size() < count; ++key) {
+    if (ShardOf(cache, key) == 0) keys.push_back(key);
+  }
+  return keys;
+}
 
 // Whether no shard is locked, not even shared. The caller may be inside a call of the cache's.
 template <class Cache>

@@ -138,11 +138,17 @@ class Resource {
 
 using ResourceCache = Cache<Id, Resource>;
 
-TEST(KeyTest, AnIdentityHashFillsShardsEvenly) {
+TEST(KeyTest, AnIdentityHashFillsShardsAndTheirTablesEvenly) {
   const ResourceCache cache({.capacity = 1, .shards = 8, .hash_seed = Seed()});
-  std::vector<int> counts(8);
-  for (int key = 0; key < 8000; ++key) ++counts[ShardOf(cache, Id(key))];
-  EXPECT_GT(*std::min_element(counts.begin(), counts.end()), 850);
+  for (const int stride : {1, 1 << 16}) {
+    std::vector<int> counts(32);  // For each quarter of each shard's table.
+    for (int i = 0; i < 32000; ++i) {
+      const Id key(i * stride);
+      const auto hash = internal::TestAccess::CoreOf(cache).PlaceOf(key).hash;
+      ++counts[4 * ShardOf(cache, key) + internal::Scale(hash, 4)];
+    }
+    EXPECT_GT(*std::min_element(counts.begin(), counts.end()), 850);
+  }
 }
 
 TEST(ValueTest, AMoveOnlyValueWorksWithEveryMethodThatReturnsNoCopy) {

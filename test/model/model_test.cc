@@ -412,12 +412,14 @@ class Driver {
   void List() {
     const std::map<int, int> expected = model_.Items();
     std::map<int, int> items;
-    for (const auto& [key, value] : cache_.Items())
+    for (const auto& [key, value] : cache_.Items()) {
       items[Codec::Unwrap(key)] = Codec::Unwrap(value);
+    }
     Require(items == expected, "Items lists the live entries");
 
-    for (const T& key : cache_.Keys())
+    for (const T& key : cache_.Keys()) {
       Require(items.erase(Codec::Unwrap(key)) == 1, "Keys' result");
+    }
     Require(items.empty(), "Keys lists every key");
 
     for (const auto& [key, value] : expected) items[value] = key;
