@@ -10,6 +10,7 @@
 #include <random>
 #include <set>
 #include <thread>
+#include <type_traits>
 #include <vector>
 
 #include "gtest/gtest.h"
@@ -326,7 +327,7 @@ TEST(ShardTest, ACapacityUnder512EvictsInExactlyTheOrderOfOneList) {
 }
 
 TEST(ShardTest, AShardWithNoMoreSlotsEvictsToStayWithinThem) {
-  using Core = internal::Core<int, int, internal::DefaultHash<int>, internal::DefaultEq<int>>;
+  using Core = std::remove_reference_t<decltype(internal::TestAccess::CoreOf(IntCache(1)))>;
   constexpr std::size_t kSlots = 10;  // In place of 2^31 - 1.
   Core core({.capacity = 100}, {}, {}, kSlots);
   for (int i = 0; i < 30; ++i) {

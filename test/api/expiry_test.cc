@@ -21,9 +21,7 @@ namespace lfu::test {
 namespace {
 
 using IntCache = Cache<int, int>;
-using std::chrono_literals::operator""h;
-using std::chrono_literals::operator""ns;
-using std::chrono_literals::operator""s;
+using namespace std::chrono_literals;
 
 class ExpiryTest : public LayoutTest {
  protected:
@@ -202,7 +200,7 @@ TEST_P(ExpiryTest, AShardDropsAnExpiredEntryBeforeALiveOne) {
 }
 
 TEST_P(ExpiryTest, WritesAloneKeepExpiredEntriesFromPilingUp) {
-  for (const Duration step : {Duration(1ns), Duration(1s)}) {
+  for (const Duration step : {1ns, 1'000'000'000ns}) {
     IntCache cache = Make({.capacity = 1 << 30, .expire_after_write = 200 * step});
     for (int key = 0; key < 5000; ++key) {
       cache.Put(key, 0);

@@ -25,8 +25,7 @@ namespace {
 
 using IntCache = Cache<int, int>;
 using Loader = std::function<absl::StatusOr<int>(int)>;
-using std::chrono_literals::operator""ns;
-using std::chrono_literals::operator""s;
+using namespace std::chrono_literals;
 
 Loader Gives(const absl::StatusOr<int>& result) {
   return [result](int /*key*/) { return result; };
@@ -113,7 +112,7 @@ class LoadingTest : public LayoutTest {
     Await([&] {
       const std::lock_guard lock(place.shard.lock());
       const auto* const flight = place.shard.flights().Current(key, place.hash);
-      return flight && flight->signal.use_count() == count + 1;
+      return flight != nullptr && flight->signal.use_count() == count + 1;
     });
   }
 

@@ -296,7 +296,7 @@ class Driver {
 
   void Compute(int key, int choice) {
     const bool throws = choice % 8 == 0;
-    const std::optional<int> value = choice % 3 == 0 ? std::nullopt : std::optional(++values_);
+    const std::optional<int> value = choice % 3 == 0 ? std::nullopt : std::make_optional(++values_);
     std::vector<std::optional<int>> seen;
     try {
       const auto result = cache_.Compute(Codec::Wrap(key), [&](const T* old) -> std::optional<T> {
@@ -371,7 +371,7 @@ class Driver {
     const std::optional<int> old = model_.Peek(key);
     const Model::Plan plan = model_.BeginLoad(key);
     const bool throws = choice % 5 == 0;
-    const std::optional<int> loaded = choice % 5 < 2 ? std::nullopt : std::optional(++values_);
+    const std::optional<int> loaded = choice % 5 < 2 ? std::nullopt : std::make_optional(++values_);
     int runs = 0;
     std::exception_ptr difference;  // Kept apart, since a refresh would swallow it.
     const auto loader = [&](const T& asked) -> absl::StatusOr<T> {

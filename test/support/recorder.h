@@ -14,7 +14,7 @@
 namespace lfu::test {
 
 struct Notice {
-  auto operator<=>(const Notice&) const = default;
+  auto operator<=>(const Notice&) const = default;  // NOLINT(modernize-use-nullptr)
 
   int key;
   int value;

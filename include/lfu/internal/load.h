@@ -49,6 +49,7 @@ class Load {
 
   // `stale` is the value to be refreshed, or empty after a miss.
   template <class P>
+  // NOLINTNEXTLINE(modernize-pass-by-value): a probe need not be a key.
   Load(Core& core, const typename Core::Place& place, const P& probe, std::optional<V>& stale)
       : core_(core), place_(place), key_(probe), flight_{key_, place.hash}, fallback_(stale) {}
 
