@@ -268,6 +268,14 @@ TEST_P(LoadingTest, ACallerAfterAnyWriteDoesNotWaitForTheLoadThatItOverruled) {
   }
 }
 
+TEST_P(LoadingTest, AValueStoredJustAfterTheMissIsServedWithoutALoad) {
+  // The expired value is reported between the miss and the start of the load.
+  Make({.capacity = 9, .on_removal = [&](int key, int, RemovalCause) { cache_.Put(key, 5); }});
+  cache_.Put(1, 10, 1s);
+  clock_.Advance(1s);
+  EXPECT_EQ(Load(1, MustNotRun), "5");
+}
+
 TEST_P(LoadingTest, ALoaderMayLoadOtherKeys) {
   const Loader fibonacci = [&](int n) {
     return n < 2 ? n : *cache_.GetOrLoad(n - 1, fibonacci) + *cache_.GetOrLoad(n - 2, fibonacci);
@@ -346,6 +354,17 @@ TEST_P(LoadingTest, ARefreshIsOneHitAndOneUse) {
   EXPECT_EQ(cache_.Metrics().hits, 1);
   EXPECT_EQ(cache_.Metrics().misses, 0);
   EXPECT_EQ(cache_.Metrics().loads, 1);
+}
+
+TEST_P(LoadingTest, TheEndOfARefreshDoesNotRestartTheAccessDeadline) {
+  Make({.capacity = 9, .expire_after_access = 15s, .refresh_after_write = 10s});
+  PutStale();
+  OpenLoad refresh(*this, 1, Gives(11));
+  clock_.Advance(15s - 1ns);
+  EXPECT_EQ(refresh.Finish(), "11");
+  EXPECT_EQ(cache_.Peek(1), 11);
+  clock_.Advance(1ns);
+  EXPECT_EQ(cache_.Peek(1), std::nullopt);
 }
 
 TEST_P(LoadingTest, OthersGetTheOldValueWithoutWaitingForARefresh) {
