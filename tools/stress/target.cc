@@ -1,0 +1,190 @@
+#include "tools/stress/target.h"
+
+#include <algorithm>
+#include <charconv>
+#include <string>
+
+#include "lfu/cache.h"
+
+namespace lfu::internal {
+
+struct TestAccess {
+  template <class Cache>
+  static bool IsConsistent(const Cache& cache) {
+    return internal::IsConsistent(cache.core());
+  }
+};
+
+}  // namespace lfu::internal
+
+namespace lfu::stress {
+namespace {
+
+struct Words {
+  using K = Key;
+  using V = Word;
+
+  static K ToKey(Key key) { return key; }
+  static Key FromKey(K key) { return key; }
+  static V ToValue(Word word) { return word; }
+  static Word FromValue(V value) { return value; }
+};
+
+struct Large {
+  using K = std::string;
+
+  struct V {
+    Word word;
+    std::vector<Word> copies;
+  };
+
+  static constexpr std::size_t kCopies = 8;
+
+  static K ToKey(Key key) { return std::to_string(key); }
+  static Key FromKey(const K& text) {
+    Key key = ~Key{0};
+    std::from_chars(text.data(), text.data() + text.size(), key);
+    return key;
+  }
+  static V ToValue(Word word) { return {word, std::vector<Word>(kCopies, word)}; }
+  static Word FromValue(const V& value) {
+    const bool whole = std::count(value.copies.begin(), value.copies.end(), value.word) == kCopies;
+    return whole ? value.word : kTorn;
+  }
+};
+
+template <class Codec>
+class TargetOf final : public Target, private Codec {
+ public:
+  explicit TargetOf(const Options<Key, Word>& options) : cache_(Translate(options)) {}
+
+  void Put(Key key, Word word, std::optional<Duration> ttl) override {
+    if (ttl) {
+      cache_.Put(ToKey(key), ToValue(word), *ttl);
+    } else {
+      cache_.Put(ToKey(key), ToValue(word));
+    }
+  }
+  bool PutIfAbsent(Key key, Word word) override {
+    return cache_.PutIfAbsent(ToKey(key), ToValue(word));
+  }
+  std::optional<Word> Compute(
+      Key key, absl::FunctionRef<std::optional<Word>(std::optional<Word>)> f) override {
+    return Decode(cache_.Compute(ToKey(key), [&](const V* old) -> std::optional<V> {
+      const std::optional<Word> word = old ? f(FromValue(*old)) : f(std::nullopt);
+      if (!word) return std::nullopt;
+      return ToValue(*word);
+    }));
+  }
+  std::optional<Word> Remove(Key key) override { return Decode(cache_.Remove(ToKey(key))); }
+  std::size_t RemoveIf(absl::FunctionRef<bool(Key, Word)> pred) override {
+    return cache_.RemoveIf(
+        [&](const K& key, const V& value) { return pred(FromKey(key), FromValue(value)); });
+  }
+  void Clear() override { cache_.Clear(); }
+  void CleanUp() override { cache_.CleanUp(); }
+  absl::Status Resize(std::size_t capacity) override { return cache_.Resize(capacity); }
+
+  std::optional<Word> Get(Key key) override { return Decode(cache_.Get(ToKey(key))); }
+  std::optional<Word> Visit(Key key, absl::FunctionRef<void()> meanwhile) override {
+    Word word = kTorn;
+    const bool found = cache_.Visit(ToKey(key), [&](const V& value) {
+      const Word before = FromValue(value);
+      meanwhile();
+      if (FromValue(value) == before) word = before;
+    });
+    if (!found) return std::nullopt;
+    return word;
+  }
+  std::vector<std::optional<Word>> GetMany(std::span<const Key> keys) override {
+    return Map(cache_.GetMany(Map(keys, ToKey)), Decode);
+  }
+  absl::StatusOr<Word> GetOrLoad(Key key, absl::FunctionRef<absl::StatusOr<Word>()> load) override {
+    const absl::StatusOr<V> value =
+        cache_.GetOrLoad(ToKey(key), [&](const K&) -> absl::StatusOr<V> {
+          const absl::StatusOr<Word> word = load();
+          if (!word.ok()) return word.status();
+          return ToValue(*word);
+        });
+    if (!value.ok()) return value.status();
+    return FromValue(*value);
+  }
+  std::optional<Word> Peek(Key key) override { return Decode(cache_.Peek(ToKey(key))); }
+  bool Contains(Key key) override { return cache_.Contains(ToKey(key)); }
+  std::uint64_t GetFreq(Key key) override { return cache_.GetFreq(ToKey(key)); }
+
+  std::size_t Len() override { return cache_.Len(); }
+  std::size_t Cap() override { return cache_.Cap(); }
+  CacheMetrics Metrics() override { return cache_.Metrics(); }
+  CacheStats Stats() override { return cache_.Stats(); }
+  std::vector<Key> Keys() override { return Map(cache_.Keys(), FromKey); }
+  std::vector<Word> Values() override { return Map(cache_.Values(), FromValue); }
+  std::vector<std::pair<Key, Word>> Items() override {
+    return Map(cache_.Items(), [](const auto& item) {
+      return std::pair(FromKey(item.first), FromValue(item.second));
+    });
+  }
+  std::vector<std::pair<Key, std::uint64_t>> Hottest(std::size_t n) override {
+    return Map(cache_.Hottest(n),
+               [](const auto& item) { return std::pair(FromKey(item.first), item.second); });
+  }
+
+  bool IsConsistent() override { return internal::TestAccess::IsConsistent(cache_); }
+
+ private:
+  using K = typename Codec::K;
+  using V = typename Codec::V;
+  using Codec::FromKey;
+  using Codec::FromValue;
+  using Codec::ToKey;
+  using Codec::ToValue;
+
+  static std::optional<Word> Decode(const std::optional<V>& value) {
+    if (!value) return std::nullopt;
+    return FromValue(*value);
+  }
+
+  static auto Map(const auto& range, auto f) {
+    std::vector<decltype(f(*range.begin()))> mapped;
+    mapped.reserve(range.size());
+    for (const auto& element : range) mapped.push_back(f(element));
+    return mapped;
+  }
+
+  // Makes `to` call `from`, if there is one, with the decoded key and value.
+  static void Relay(const auto& from, auto& to) {
+    if (!from) return;
+    to = [from](const K& key, const V& value, auto... rest) {
+      return from(FromKey(key), FromValue(value), rest...);
+    };
+  }
+
+  static Options<K, V> Translate(const Options<Key, Word>& from) {
+    Options<K, V> to{.capacity = from.capacity,
+                     .shards = from.shards,
+                     .policy = from.policy,
+                     .expire_after_write = from.expire_after_write,
+                     .expire_after_access = from.expire_after_access,
+                     .refresh_after_write = from.refresh_after_write,
+                     .clock = from.clock,
+                     .hash_seed = from.hash_seed};
+    Relay(from.weigher, to.weigher);
+    Relay(from.on_evict, to.on_evict);
+    Relay(from.on_removal, to.on_removal);
+    return to;
+  }
+
+  Cache<K, V> cache_;
+};
+
+}  // namespace
+
+std::unique_ptr<Target> MakeWordTarget(const Options<Key, Word>& options) {
+  return std::make_unique<TargetOf<Words>>(options);
+}
+
+std::unique_ptr<Target> MakeLargeTarget(const Options<Key, Word>& options) {
+  return std::make_unique<TargetOf<Large>>(options);
+}
+
+}  // namespace lfu::stress
