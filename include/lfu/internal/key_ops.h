@@ -15,11 +15,21 @@
 
 namespace lfu::internal {
 
+// Reads a map's arguments without instantiating it, which would fail for a key that only the
+// user's own Hash and Eq can take.
+template <class Map>
+struct MapArguments;
+template <class K, class V, class H, class E, class Allocator>
+struct MapArguments<absl::flat_hash_map<K, V, H, E, Allocator>> {
+  using Hash = H;
+  using Eq = E;
+};
+
 // Abseil's own defaults, so that Items() returns a plain absl::flat_hash_map<K, V>.
 template <class K>
-using DefaultHash = typename absl::flat_hash_map<K, int>::hasher;
+using DefaultHash = typename MapArguments<absl::flat_hash_map<K, int>>::Hash;
 template <class K>
-using DefaultEq = typename absl::flat_hash_map<K, int>::key_equal;
+using DefaultEq = typename MapArguments<absl::flat_hash_map<K, int>>::Eq;
 
 template <class T, class... Choices>
 concept OneOf = (std::same_as<T, Choices> || ...);
