@@ -200,13 +200,14 @@ class Cache {
   }
 
   absl::flat_hash_map<K, V, Hash, Eq> Items() const requires std::copy_constructible<V> {
-    absl::flat_hash_map<K, V, Hash, Eq> items(0, core().keys().hash(), core().keys().eq());
-    items.reserve(Len());
-    internal::ReadAll(core(), [&](auto& entry) {
-      // Copied first: Abseil's map is not sound after a throw from within an insertion.
-      std::pair<K, V> item(entry.key, entry.Read());
-      items.insert(std::move(item));
-    });
+    // Abseil's map is not sound after a throw from within an insertion or a rehash. So the copies
+    // are made first, and the map is built at a size that holds them, at most 7/8 full.
+    std::vector<std::pair<K, V>> copies;
+    copies.reserve(Len());
+    internal::ReadAll(core(), [&](auto& entry) { copies.emplace_back(entry.key, entry.Read()); });
+    absl::flat_hash_map<K, V, Hash, Eq> items(copies.size() + copies.size() / 7 + 1,
+                                              core().keys().hash(), core().keys().eq());
+    for (std::pair<K, V>& item : copies) items.insert(std::move(item));
     return items;
   }
 
