@@ -83,9 +83,10 @@ class HitLog {
 
   // How long each lane's log may be, in a shard with `entries` of its `share` of the capacity.
   // Long logs are fast, because the order's cache lines then change cores less often. Together
-  // a shard's logs take about 4 bytes an entry.
+  // a shard's logs take about 4 bytes an entry, or up to 32 in a small cache.
   static std::size_t Limit(std::size_t entries, std::size_t share, LaneMask lanes) {
-    const std::size_t total = std::max(entries, std::clamp(share, kMaxRoom / 4, kMaxRoom));
+    const std::size_t least = 8 * std::min(share, kMaxRoom / 32);
+    const std::size_t total = std::max(entries, std::clamp(share, least, kMaxRoom));
     return total / static_cast<std::size_t>(std::popcount(lanes));
   }
 
