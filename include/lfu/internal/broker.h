@@ -16,6 +16,7 @@
 
 #include <atomic>
 #include <cstddef>
+#include <exception>
 #include <mutex>
 #include <span>
 #include <vector>
@@ -48,7 +49,7 @@ class Broker {
   bool MakeRoom(Shard& own, std::size_t weight, Credit& credit, Departures& departures) {
     while (!credit.Cover(weight)) {
       if (!PaysItsWay(own)) return MakeRoomElsewhere(own, weight, credit, departures);
-      credit.Add(own.Evict(departures));
+      credit.Add(EvictFrom(own, departures));
     }
     return true;
   }
@@ -66,6 +67,12 @@ class Broker {
   }
 
  private:
+  // One heavy entry may displace most of a shard. Trims first, or a throw would lose the weight.
+  static std::size_t EvictFrom(Shard& shard, Departures& departures) {
+    shard.Trim();
+    return shard.Evict(departures);
+  }
+
   ABSL_ATTRIBUTE_NOINLINE bool MakeRoomElsewhere(Shard& own, std::size_t weight, Credit& credit,
                                                  Departures& departures) {
     std::unique_lock turn(turn_, std::try_to_lock);
@@ -102,9 +109,7 @@ class Broker {
     Shard& donor = ChooseDonor();
     std::size_t weight = 0;
     Within(donor, own, [&] {
-      if (donor.evictable() == 0) return;
-      donor.Trim();
-      weight = donor.Evict(departures);
+      if (donor.evictable() != 0) weight = EvictFrom(donor, departures);
     });
     if (weight == 0) backoff.Wait();
     return weight;
