@@ -1,3 +1,32 @@
+lfu_add_test(linearizability_test history.cc linearizability_test.cc)
+
+# These two replace operator new, which hides some misuse of it from the sanitizers.
+add_library(lfu_counted_heap OBJECT heap.cc)
+target_link_libraries(lfu_counted_heap PRIVATE lfu_common)
+lfu_add_test(fault_injection_test fault_injection_test.cc $<TARGET_OBJECTS:lfu_counted_heap>)
+lfu_add_test(memory_test memory_test.cc $<TARGET_OBJECTS:lfu_counted_heap>)
+
+lfu_add_test(pitfalls_test callbacks_test.cc lifetime_test.cc placement_test.cc progress_test.cc)
+
+# The model does not depend on how the library is built, so one configuration checks it.
+if(CMAKE_BUILD_TYPE STREQUAL "Release")
+  find_program(LFU_SPIN spin)
+  foreach(fault "" R2_BEFORE_R1 W2_BEFORE_W1 NO_ENROLMENT DROP_BUSY_LANES FORGET_VISITORS
+      DRAIN_UNLOCKED PUBLISH_EARLY OVERTAKE_OWN_HITS)
+    set(name protocol_holds)
+    if(fault)
+      string(TOLOWER "protocol_rejects_${fault}" name)
+    endif()
+    add_test(NAME ${name} COMMAND "${CMAKE_COMMAND}" "-DSPIN=${LFU_SPIN}" "-DFAULT=${fault}"
+      "-DCOMPILER=${CMAKE_CXX_COMPILER}" "-DMODEL=${CMAKE_CURRENT_SOURCE_DIR}/protocol.pml"
+      "-DDIRECTORY=${CMAKE_CURRENT_BINARY_DIR}/${name}"
+      -P "${CMAKE_CURRENT_SOURCE_DIR}/run_spin.cmake")
+    if(NOT LFU_SPIN)
+      set_tests_properties(${name} PROPERTIES DISABLED ON)
+    endif()
+  endforeach()
+endif()
+
 if(LFU_BUILD_TOOLS)
   lfu_add_test(stress_test stress_test.cc)
   target_compile_definitions(stress_test PRIVATE LFU_STRESS_PATH="$<TARGET_FILE:lfu-stress>")

@@ -1,0 +1,217 @@
+// What a cache takes from the heap, by counting operator new.
+
+#include <gtest/gtest.h>
+
+#include <atomic>
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <iostream>
+#include <random>
+
+#include "lfu/cache.h"
+#include "test/support/harness.h"
+#include "test/trust/heap.h"
+
+namespace lfu::test {
+namespace {
+
+using Word = std::uint64_t;
+using WordCache = Cache<Word, Word>;
+using WordOptions = Options<Word, Word>;
+
+constexpr std::int64_t kKiB = 1024;
+constexpr std::size_t kMany = kSlowBuild ? 10'000 : 100'000;
+
+// Reads, and on a miss writes, keys that are skewed over twice the capacity.
+void Churn(WordCache& cache, std::size_t calls, std::mt19937_64& random) {
+  const std::size_t keys = 2 * cache.Cap();
+  for (; calls != 0; --calls) {
+    const Word key = random() % (1 + random() % keys);
+    if (!cache.Get(key) || calls % 8 == 0) cache.Put(key, 1);
+  }
+}
+
+void Fill(WordCache& cache, std::size_t entries) {
+  for (Word key = 0; key < entries; ++key) cache.Put(key, 1);
+}
+
+class MemoryTest : public LayoutTest {
+ protected:
+  // What has been taken since the test began.
+  std::int64_t Taken() const { return HeapBytes() - start_; }
+
+  // Generous for a nearly empty cache, and a small fraction of one with kMany entries.
+  static std::int64_t Little() { return 8 * kKiB * static_cast<std::int64_t>(GetParam().shards); }
+
+  static WordOptions Plain(std::size_t capacity) {
+    return InLayout<Word, Word>({.capacity = capacity});
+  }
+
+  // Uses every column that a shard can have. A value is its own weight.
+  static WordOptions WithEverything(std::size_t capacity) {
+    WordOptions options = Plain(capacity);
+    options.weigher = [](Word, Word value) { return value; };
+    options.expire_after_access = options.refresh_after_write = std::chrono::hours(24);
+    return options;
+  }
+
+  std::mt19937_64 random{Seed()};
+
+ private:
+  const std::int64_t start_ = HeapBytes();
+};
+
+TEST_P(MemoryTest, ClearGivesItBack) {
+  WordCache cache(WithEverything(kMany));
+  const std::int64_t when_new = Taken();
+  Fill(cache, kMany + kMany / 4);
+  Churn(cache, kMany, random);
+  cache.Clear();
+  EXPECT_LE(Taken(), when_new + kKiB);
+}
+
+TEST_P(MemoryTest, AShrinkingResizeGivesItBackWhereverTheSurvivorsLie) {
+  WordCache cache(WithEverything(kMany));
+  Fill(cache, kMany + kMany / 4);
+  for (Word key = 0; key < kMany + kMany / 4; key += kMany / 16) {
+    for (int use = 0; use < 5; ++use) cache.Put(key, 1);
+  }
+  ASSERT_TRUE(cache.Resize(20).ok());
+  EXPECT_EQ(cache.Len(), 20);
+  EXPECT_LT(Taken(), Little());
+}
+
+TEST_P(MemoryTest, RemovingMostEntriesGivesItBack) {
+  WordCache cache(Plain(kMany));
+  Fill(cache, kMany);
+  for (Word key = 20; key < kMany; ++key) cache.Remove(key);
+  EXPECT_LT(Taken(), Little());
+}
+
+TEST_P(MemoryTest, AHeavyEntryThatEvictsManyLightOnesGivesItBack) {
+  for (const Word key : {Word{0}, Word{kMany}}) {  // One that grows, and a new one.
+    WordCache cache(WithEverything(kMany));
+    Fill(cache, kMany);
+    cache.Put(key, kMany - 20);
+    EXPECT_EQ(cache.Len(), 21);
+    EXPECT_LT(Taken(), 2 * Little());
+  }
+}
+
+TEST_P(MemoryTest, ItDoesNotGrowWithTheNumberOfCalls) {
+  WordCache cache(WithEverything(500));
+  Churn(cache, 30'000, random);
+  const std::int64_t warm = Taken();
+  for (int round = 0; round < 10; ++round) {
+    Churn(cache, kMany / 2, random);
+    for (Word key = 0; key < 100; ++key) {
+      cache.Remove(key);
+      ASSERT_TRUE(cache.GetOrLoad(key, [](Word) { return Word{1}; }).ok());
+    }
+  }
+  EXPECT_LT(Taken(), warm + warm / 4);
+}
+
+TEST_P(MemoryTest, ItDoesNotGrowWithThreadsThatComeAndGoAndTheirHitsAreKept) {
+  constexpr int kThreads = 40;  // At once, so that they are told apart and outnumber the lanes.
+  constexpr int kWaves = kSlowBuild ? 3 : 20;
+  constexpr int kHits = 10;
+  WordCache cache(Plain(100));
+  cache.Put(1, 1);
+  for (int wave = 0; wave < kWaves; ++wave) {
+    RunThreads(kThreads, [&](int) {
+      for (int hit = 0; hit < kHits; ++hit) cache.Get(1);
+    });
+  }
+  // A lane has a stripe in each shard, and one log that is in use.
+  const auto lane = static_cast<std::int64_t>(64 * GetParam().shards) + kKiB;
+  EXPECT_LT(Taken(), Little() + lane * static_cast<std::int64_t>(internal::LaneCount()));
+  EXPECT_EQ(cache.Metrics().hits, kWaves * kThreads * kHits);
+  if (GetParam().policy == Policy::kLfu || GetParam().policy == Policy::kLfuFifo) {
+    EXPECT_EQ(cache.GetFreq(1), 1 + kWaves * kThreads * kHits);
+  }
+}
+
+TEST_P(MemoryTest, AHugeCapacityCostsNothingUpFront) {
+  WordCache cache(WithEverything(std::size_t{1} << 62));
+  Fill(cache, 20);
+  for (Word key = 0; key < 20; ++key) cache.Get(key);
+  EXPECT_LT(Taken(), Little());
+}
+
+TEST_P(MemoryTest, TheSteadyStateAllocatesNothingPerCall) {
+  for (WordOptions options : {Plain(2000), WithEverything(2000)}) {
+    std::size_t notices = 0;
+    options.on_removal = [&](Word, Word, RemovalCause) { ++notices; };
+    WordCache cache(options);
+    Churn(cache, 40'000, random);
+    const std::int64_t before = Allocations();
+    notices = 0;
+    Churn(cache, 20'000, random);
+    EXPECT_GT(notices, 2000);
+    // Shards drift in size, and frequencies spread, so an array still grows once in a while.
+    EXPECT_LE(Allocations() - before, GetParam().shards == 1 ? 2 : 20);
+  }
+}
+
+LFU_OVER_ALL_LAYOUTS(MemoryTest);
+
+TEST(FootprintTest, ABusyCacheOfSixteenTakesUnder8KiB) {
+  std::mt19937_64 random(Seed());
+  for (const Policy policy : tools::kPolicies) {
+    for (const Duration ttl : {Duration::zero(), Duration(std::chrono::hours(24))}) {
+      const std::int64_t before = HeapBytes();
+      WordCache cache({.capacity = 16, .policy = policy, .expire_after_write = ttl});
+      Churn(cache, 5000, random);
+      for (int hit = 0; hit < 5000; ++hit) cache.Get(random() % 32);
+      EXPECT_LT(HeapBytes() - before, 8 * kKiB) << tools::PolicyName(policy) << " " << ttl.count();
+    }
+  }
+}
+
+TEST(FootprintTest, ACacheOfSixteenThatFourThreadsReadTakesUnder8KiB) {
+  for (const Policy policy : tools::kPolicies) {
+    const std::int64_t before = HeapBytes();
+    WordCache cache({.capacity = 16, .policy = policy});
+    Fill(cache, 32);
+    // In turn, so that each sizes its log before it knows of the later ones.
+    std::atomic<int> turn = 0;
+    RunThreads(4, [&](int id) {
+      Await([&] { return turn == id; });
+      for (int hit = 0; hit < 2000; ++hit) cache.Get(31);
+      ++turn;
+    });
+    EXPECT_LT(HeapBytes() - before, 8 * kKiB) << tools::PolicyName(policy);
+  }
+}
+
+TEST(FootprintTest, AHugeCapacityWithTheDefaultShardsCostsLittleUpFront) {
+  for (const Policy policy : tools::kPolicies) {
+    const std::int64_t before = HeapBytes();
+    WordCache cache({.capacity = std::size_t{1} << 62, .policy = policy});
+    cache.Put(1, 1);
+    EXPECT_LT(HeapBytes() - before, 128 * kKiB) << tools::PolicyName(policy);
+  }
+}
+
+TEST(FootprintTest, AFullCacheOfWordsTakesAtMost44BytesAnEntryOr56IfAdaptive) {
+  if (kSlowBuild) GTEST_SKIP() << "needs millions of calls";
+  std::mt19937_64 random(Seed());
+  for (const Policy policy : {Policy::kLfu, Policy::kAdaptive}) {
+    for (const std::size_t capacity : {300'000U, 400'000U, 530'000U, 1'000'000U}) {
+      const std::int64_t before = HeapBytes();
+      WordCache cache({.capacity = capacity, .policy = policy, .hash_seed = Seed()});
+      Fill(cache, capacity);
+      for (std::size_t call = 0; call < capacity; ++call) cache.Put(random(), 1);
+      Churn(cache, 2 * capacity, random);
+      const double each = static_cast<double>(HeapBytes() - before) / static_cast<double>(capacity);
+      std::cout << tools::PolicyName(policy) << ", " << capacity << ": " << each << " bytes\n";
+      EXPECT_EQ(cache.Len(), capacity);
+      EXPECT_LE(each, policy == Policy::kLfu ? 44 : 56);
+    }
+  }
+}
+
+}  // namespace
+}  // namespace lfu::test
