@@ -28,7 +28,8 @@ if(CMAKE_BUILD_TYPE STREQUAL "Release")
 endif()
 
 if(LFU_BUILD_TOOLS)
-  lfu_add_test(stress_test stress_test.cc)
+  lfu_add_test(stress_test ledger_test.cc stress_test.cc)
+  target_link_libraries(stress_test PRIVATE lfu_stress_ledger)
   target_compile_definitions(stress_test PRIVATE LFU_STRESS_PATH="$<TARGET_FILE:lfu-stress>")
   add_dependencies(stress_test lfu-stress)
 

@@ -277,7 +277,7 @@ class LinearizabilityTest : public LayoutTest {
   // A yield costs a whole time slice on a busy machine, so time limits the number of histories.
   template <class V>
   static void CheckHistories() {
-    constexpr int kLeastOverlapping = 30;
+    constexpr int kLeastOverlapping = 50;
     const auto end = std::chrono::steady_clock::now() + std::chrono::milliseconds(600);
     std::mt19937_64 random(Seed());
     int overlapping = 0;

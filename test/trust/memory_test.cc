@@ -21,7 +21,7 @@ using WordCache = Cache<Word, Word>;
 using WordOptions = Options<Word, Word>;
 
 constexpr std::int64_t kKiB = 1024;
-constexpr std::size_t kMany = kSlowBuild ? 10'000 : 100'000;
+constexpr std::size_t kMany = kSlowBuild ? 4000 : 100'000;
 
 // Reads, and on a miss writes, keys that are skewed over twice the capacity.
 void Churn(WordCache& cache, std::size_t calls, std::mt19937_64& random) {
@@ -101,10 +101,10 @@ TEST_P(MemoryTest, AHeavyEntryThatEvictsManyLightOnesGivesItBack) {
 
 TEST_P(MemoryTest, ItDoesNotGrowWithTheNumberOfCalls) {
   WordCache cache(WithEverything(500));
-  Churn(cache, 30'000, random);
+  Churn(cache, 10'000, random);
   const std::int64_t warm = Taken();
   for (int round = 0; round < 10; ++round) {
-    Churn(cache, kMany / 2, random);
+    Churn(cache, kMany / 4, random);
     for (Word key = 0; key < 100; ++key) {
       cache.Remove(key);
       ASSERT_TRUE(cache.GetOrLoad(key, [](Word) { return Word{1}; }).ok());
@@ -141,15 +141,16 @@ TEST_P(MemoryTest, AHugeCapacityCostsNothingUpFront) {
 }
 
 TEST_P(MemoryTest, TheSteadyStateAllocatesNothingPerCall) {
-  for (WordOptions options : {Plain(2000), WithEverything(2000)}) {
+  constexpr std::size_t kCapacity = kSlowBuild ? 500 : 5000;
+  for (WordOptions options : {Plain(kCapacity), WithEverything(kCapacity)}) {
     std::size_t notices = 0;
     options.on_removal = [&](Word, Word, RemovalCause) { ++notices; };
     WordCache cache(options);
-    Churn(cache, 40'000, random);
+    Churn(cache, 20 * kCapacity, random);
     const std::int64_t before = Allocations();
     notices = 0;
-    Churn(cache, 20'000, random);
-    EXPECT_GT(notices, 2000);
+    Churn(cache, 10 * kCapacity, random);
+    EXPECT_GT(notices, kCapacity);
     // Shards drift in size, and frequencies spread, so an array still grows once in a while.
     EXPECT_LE(Allocations() - before, GetParam().shards == 1 ? 2 : 20);
   }

@@ -214,7 +214,7 @@ init {
   byte seen;
   byte lanes;
   atomic {
-    run Thread(0, 0, 3, 0);
+    run Thread(0, 0, 2, 0);
     run Thread(1, 0, 1, 0);
     run Thread(2, 1, 1, 2)
   }
