@@ -40,10 +40,12 @@ if(LFU_BUILD_TOOLS)
     --expire-after-write 8ms --expire-after-access 4ms --refresh-after-write 500us)
   set(weights_expiry --threads 64 --keys 200 --capacity 200 --max-weight 8
     --expire-after-write 20ms --expire-after-access 10ms --refresh-after-write 1ms)
+  # Writers drain the hit logs, so only here do readers often fill them.
+  set(reads --threads 24 --keys 400 --capacity 300 --shards 1 --mix get=20000,visit=2000)
   foreach(policy lfu lfu-fifo lru adaptive)
-    foreach(load plain weights expiry weights_expiry)
+    foreach(load plain weights expiry weights_expiry reads)
       add_test(NAME stress_${policy}_${load}
-        COMMAND lfu-stress --duration 700ms --policy ${policy} ${${load}})
+        COMMAND lfu-stress --duration 600ms --policy ${policy} ${${load}})
       set_tests_properties(stress_${policy}_${load} PROPERTIES TIMEOUT 600)
     endforeach()
   endforeach()

@@ -314,7 +314,7 @@ class FaultInjectionTest : public LayoutTest {
         for (int n = 0; failed.any(); ++n) {
           failed.reset();
           const char* const problem = FailOneStep(call, one, n, failed);
-          ASSERT_EQ(problem, nullptr)
+          ASSERT_STREQ(problem, nullptr)
               << "step " << n << (one.lasting ? " onwards" : "") << " of " << call.name << ", key "
               << one.key << ", past " << static_cast<int>(one.past) << ", weighted "
               << one.weighted;
@@ -416,7 +416,7 @@ TEST_P(FaultInjectionTest, ALoadThatThrowsAtAnyStepStillWakesItsWaiter) {
     waiter.join();
     ASSERT_EQ(error || waiters_error, failed.any()) << "step " << n;
     ASSERT_EQ(rig.cache.Metrics().loads, 1) << "step " << n;
-    ASSERT_EQ(rig.Audit(), nullptr) << "step " << n;
+    ASSERT_STREQ(rig.Audit(), nullptr) << "step " << n;
   }
 }
 
