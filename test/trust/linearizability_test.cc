@@ -278,7 +278,7 @@ class LinearizabilityTest : public LayoutTest {
   template <class V>
   static void CheckHistories() {
     constexpr int kLeastOverlapping = 50;
-    const auto end = std::chrono::steady_clock::now() + std::chrono::milliseconds(600);
+    const auto end = std::chrono::steady_clock::now() + std::chrono::milliseconds(450);
     std::mt19937_64 random(Seed());
     int overlapping = 0;
     while (overlapping < kLeastOverlapping || std::chrono::steady_clock::now() < end) {

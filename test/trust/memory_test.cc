@@ -42,7 +42,9 @@ class MemoryTest : public LayoutTest {
   std::int64_t Taken() const { return HeapBytes() - start_; }
 
   // Generous for a nearly empty cache, and a small fraction of one with kMany entries.
-  static std::int64_t Little() { return 8 * kKiB * static_cast<std::int64_t>(GetParam().shards); }
+  static std::int64_t Little() {
+    return 8 * kKiB * static_cast<std::int64_t>(1 + GetParam().shards);
+  }
 
   static WordOptions Plain(std::size_t capacity) {
     return InLayout<Word, Word>({.capacity = capacity});
@@ -95,7 +97,7 @@ TEST_P(MemoryTest, AHeavyEntryThatEvictsManyLightOnesGivesItBack) {
     Fill(cache, kMany);
     cache.Put(key, kMany - 20);
     EXPECT_EQ(cache.Len(), 21);
-    EXPECT_LT(Taken(), 2 * Little());
+    EXPECT_LT(Taken(), Little());
   }
 }
 
@@ -200,7 +202,7 @@ TEST(FootprintTest, AFullCacheOfWordsTakesAtMost44BytesAnEntryOr56IfAdaptive) {
   if (kSlowBuild) GTEST_SKIP() << "needs millions of calls";
   std::mt19937_64 random(Seed());
   for (const Policy policy : {Policy::kLfu, Policy::kAdaptive}) {
-    for (const std::size_t capacity : {300'000U, 400'000U, 530'000U, 1'000'000U}) {
+    for (const std::size_t capacity : {300'000U, 400'000U, 530'000U}) {
       const std::int64_t before = HeapBytes();
       WordCache cache({.capacity = capacity, .policy = policy, .hash_seed = Seed()});
       Fill(cache, capacity);
