@@ -126,9 +126,9 @@ class Rig {
     entries_ = kEntries.at(static_cast<std::size_t>(past));
     for (std::size_t id = 1; id <= entries_; ++id) {
       if (past == Past::kExpiring && id % 2 == 0) {
-        cache.Put(Key(id), V(id), seconds(1));
+        cache.Put(Key(id), V{id}, seconds(1));
       } else {
-        cache.Put(Key(id), V(id));
+        cache.Put(Key(id), V{id});
       }
     }
     if (past == Past::kEmptyingOut) {
@@ -144,7 +144,7 @@ class Rig {
   // Empties the cache, and returns what is wrong, or null.
   const char* Audit() {
     if (!IsConsistent(cache)) return "an invariant is broken";
-    cache.Put(Key(kAbsent), V(kAbsent));
+    cache.Put(Key(kAbsent), V{kAbsent});
     if (!cache.Get(Key(kAbsent))) return "the cache has stopped working";
     cache.Clear();
     if (garbled_) return "a callback got a key or a value that had been moved from";
@@ -212,7 +212,7 @@ template <class V>
 std::vector<Call<V>> BasicCalls() {
   using C = Cache<Key, V, Hash, Eq>;
   return {
-      {"Put", [](C& c, const Key& key) { c.Put(key, V(kLight)); }},
+      {"Put", [](C& c, const Key& key) { c.Put(key, V{kLight}); }},
       {"Get", [](C& c, const Key& key) { c.Get(key); }},
   };
 }

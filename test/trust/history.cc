@@ -5,14 +5,13 @@
 #include <cstddef>
 #include <limits>
 #include <set>
-#include <utility>
 
 namespace lfu::test {
 namespace {
 
 // The sequential model of one key.
 struct State {
-  auto operator<=>(const State&) const = default;
+  bool operator==(const State&) const = default;
 
   std::uint64_t value = 0;
   std::uint64_t frequency = 0;
@@ -58,7 +57,7 @@ class Search {
 
   bool Completes(std::uint64_t pending, const State& state) {
     if (pending == 0) return true;
-    if (!tried_.emplace(pending, state).second) return false;
+    if (!tried_.insert({pending, state.value, state.frequency, state.loading}).second) return false;
     int first_end = std::numeric_limits<int>::max();
     for (std::size_t i = 0; i < history_.size(); ++i) {
       if ((pending >> i & 1) != 0) first_end = std::min(first_end, history_[i].end);
@@ -74,7 +73,7 @@ class Search {
 
  private:
   const std::vector<Event>& history_;
-  std::set<std::pair<std::uint64_t, State>> tried_;
+  std::set<std::array<std::uint64_t, 4>> tried_;
 };
 
 }  // namespace

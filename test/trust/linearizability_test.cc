@@ -177,7 +177,7 @@ class Trial {
   void Write(Key key, Id id, std::uint64_t choice) {
     switch (choice) {
       case 0:
-        if (cache_.PutIfAbsent(key, V(id))) return RecordWrite(key, 0, id);
+        if (cache_.PutIfAbsent(key, V{id})) return RecordWrite(key, 0, id);
         return Record(key, {Event::kPresence, 1});
       case 1:
         return RecordWrite(key, IdOf(cache_.Remove(key)), 0);
@@ -200,7 +200,7 @@ class Trial {
       case 8:
         return GetOrLoad(key, id);
       default:
-        cache_.Put(key, V(id));
+        cache_.Put(key, V{id});
         return RecordWrite(key, journal->displaced.at(key), id);
     }
   }
@@ -215,7 +215,7 @@ class Trial {
       if (old) seen = static_cast<Id>(*old);
       MaybeYield();
       if (id == 0) return std::nullopt;
-      return V(id);
+      return V{id};
     });
     RecordWrite(key, seen, id);
   }
@@ -227,7 +227,7 @@ class Trial {
       Record(key, {Event::kLoadBegin, 0, id});
       std::this_thread::yield();
       journal->call_begin = clock_++;
-      return V(id);
+      return V{id};
     });
     ASSERT_TRUE(value.ok());
     Record(key, {loaded ? Event::kLoadEnd : Event::kShare, static_cast<Id>(*value)});

@@ -31,7 +31,8 @@ void Fence() {
 
 Stamp Now() {
   Fence();
-  return Duration(std::chrono::steady_clock::now().time_since_epoch()).count();
+  const Duration time = std::chrono::steady_clock::now().time_since_epoch();
+  return time.count();
 }
 
 void Fail(const Flags& flags, const std::string& problem) {
