@@ -20,12 +20,13 @@ struct PlainNode {
 };
 
 // kHeads circular, doubly linked lists over a column of nodes, each with a `prev` and a `next`.
-// A list runs from its oldest node, the head's `next`, to its newest.
+// A list runs from its oldest node, the head's `next`, to its newest. Other nodes may form rings
+// with no head, where any of them can stand for one.
 template <class Node, Link kHeads>
 class Rings {
  public:
   Rings() : nodes_(kHeads) {
-    for (Link head = 0; head < kHeads; ++head) Isolate(head);
+    for (Link head = 0; head != kHeads; ++head) Isolate(head);
   }
 
   static Link LinkOf(Slot slot) { return slot + kHeads; }
@@ -86,9 +87,10 @@ class Rings {
     }
   }
 
-  // Gives a linked node another position.
+  // Gives a node another position.
   void Move(Link from, Link to) {
     nodes_[to] = nodes_[from];
+    if (Alone(from)) return Isolate(to);
     nodes_[nodes_[to].prev].next = to;
     nodes_[nodes_[to].next].prev = to;
   }

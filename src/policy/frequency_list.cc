@@ -14,123 +14,133 @@ namespace lfu::internal {
 // cap holds all entries at 1.
 FrequencyList::FrequencyList(std::uint64_t max_frequency)
     : Order(max_frequency == 1 ? Lag::kNone : Lag::kAll),
-      buckets_{{.frequency = 0, .last = kHead, .size = 1}},
+      buckets_(1),
       max_frequency_(max_frequency != 0 ? max_frequency
                                         : std::numeric_limits<std::uint64_t>::max()) {}
 
 void FrequencyList::Reserve(std::size_t slots) {
-  // The one spare bucket is for Insert, which may not allocate.
-  if (slots < list_.slots()) RenumberBuckets(buckets_.size() - free_count_ + 1);
-  SpareBuckets(1);
-  list_.Reserve(slots);
+  if (slots < nodes_.slots()) RenumberBuckets();
+  SpareBuckets(1);  // For Insert, which may not allocate.
+  nodes_.Reserve(slots);
 }
 
 void FrequencyList::Insert(Slot slot, std::uint32_t /*hash*/) noexcept {
-  const BucketId lowest = list_[list_.Oldest(kHead)].bucket;
-  if (buckets_[lowest].frequency == 1) {
-    Join(lowest, List::LinkOf(slot));
+  if (buckets_[Lowest()].frequency == 1) {
+    Join(Lowest(), slot);
   } else {
-    Found(kHead, 1, List::LinkOf(slot));
+    Found(kHead, 1, slot);
   }
 }
 
 void FrequencyList::Use(std::span<const Slot> slots) {
-  SpareBuckets(std::min(slots.size(), list_.slots()) + 1);
-  for (const Slot slot : slots) PrefetchToWrite(&list_[List::LinkOf(slot)]);
+  SpareBuckets(std::min(slots.size(), nodes_.slots()) + 1);
+  for (const Slot slot : slots) PrefetchToWrite(&nodes_[slot]);
   for (const Slot slot : slots) {
-    const Node& node = list_[List::LinkOf(slot)];
+    const Node& node = nodes_[slot];
     PrefetchToWrite(&buckets_[node.bucket]);
-    PrefetchToWrite(&list_[node.prev]);
-    PrefetchToWrite(&list_[node.next]);
+    PrefetchToWrite(&nodes_[node.prev]);
+    PrefetchToWrite(&nodes_[node.next]);
   }
-  for (const Slot slot : slots) Promote(List::LinkOf(slot));
+  for (const Slot slot : slots) Promote(slot);
 }
 
-Slot FrequencyList::Victim(Slot spare) { return List::SlotOf(list_.Oldest(kHead, spare)); }
+Slot FrequencyList::Victim(Slot spare) {
+  const Bucket& lowest = buckets_[Lowest()];
+  if (lowest.oldest != spare) return lowest.oldest;
+  return lowest.size > 1 ? nodes_[spare].next : buckets_[lowest.higher].oldest;
+}
 
-void FrequencyList::Erase(Slot slot) noexcept { Leave(List::LinkOf(slot)); }
+void FrequencyList::Erase(Slot slot) noexcept { Leave(slot); }
+
+void FrequencyList::Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash) noexcept {
+  Bucket& lowest = buckets_[Lowest()];
+  if (lowest.frequency != 1 || lowest.oldest != slot) return Order::Recycle(slot, old_hash, hash);
+  // Turning the ring makes the oldest the newest, and writes no node.
+  lowest.oldest = nodes_[slot].next;
+}
 
 void FrequencyList::Move(Slot from, Slot to) noexcept {
-  list_.Move(List::LinkOf(from), List::LinkOf(to));
-  Bucket& bucket = buckets_[list_[List::LinkOf(to)].bucket];
-  if (bucket.last == List::LinkOf(from)) bucket.last = List::LinkOf(to);
+  nodes_.Move(from, to);
+  Bucket& bucket = buckets_[nodes_[to].bucket];
+  if (bucket.oldest == from) bucket.oldest = to;
 }
 
 std::uint64_t FrequencyList::Frequency(Slot slot) const {
-  return buckets_[list_[List::LinkOf(slot)].bucket].frequency;
+  return buckets_[nodes_[slot].bucket].frequency;
 }
 
 void FrequencyList::AddFrequencies(std::map<std::uint64_t, std::size_t>& counts) const {
-  for (Link first = list_.Oldest(kHead); first != kHead;) {
-    const Bucket& bucket = buckets_[list_[first].bucket];
-    counts[bucket.frequency] += bucket.size;
-    first = list_[bucket.last].next;
+  for (BucketId id = Lowest(); id != kHead; id = buckets_[id].higher) {
+    counts[buckets_[id].frequency] += buckets_[id].size;
   }
 }
 
 bool FrequencyList::Holds(std::size_t size) const {
   std::size_t entries = 0;
-  std::size_t runs = 0;
-  std::uint32_t left_in_run = 0;
-  const bool linked = list_.Verify(kHead, size, [&](Link link) {
-    const Bucket& bucket = buckets_[list_[link].bucket];
-    const Bucket& before = buckets_[list_[list_[link].prev].bucket];
-    const bool placed = left_in_run == 0 ? before.frequency < bucket.frequency : &before == &bucket;
-    if (left_in_run == 0) {
-      left_in_run = bucket.size;
-      ++runs;
-    }
-    ++entries;
-    return placed && bucket.frequency <= max_frequency_ &&
-           (--left_in_run == 0) == (bucket.last == link);
-  });
-  return linked && entries == size && 1 + runs + free_count_ == buckets_.size();
+  std::size_t used = 1;
+  BucketId lower = kHead;
+  for (BucketId id = Lowest(); id != kHead; lower = id, id = buckets_[id].higher, ++used) {
+    const Bucket& bucket = buckets_[id];
+    std::size_t members = 0;
+    const auto belongs = [&](Slot slot) { return nodes_[slot].bucket == id && ++members <= size; };
+    const bool sound = bucket.lower == lower && buckets_[lower].frequency < bucket.frequency &&
+                       bucket.frequency <= max_frequency_ && bucket.oldest < size &&
+                       belongs(bucket.oldest) && nodes_.Verify(bucket.oldest, size, belongs);
+    if (!sound || members != bucket.size) return false;
+    entries += members;
+  }
+  return buckets_[kHead].lower == lower && entries == size && used + free_count_ == buckets_.size();
 }
 
-inline void FrequencyList::Promote(Link link) {
-  const BucketId id = list_[link].bucket;
+inline void FrequencyList::Promote(Slot slot) {
+  const BucketId id = nodes_[slot].bucket;
   Bucket& bucket = buckets_[id];
-  if (bucket.frequency == max_frequency_) [[unlikely]] {
-    if (bucket.last == link) return;
-    Leave(link);
-    Join(id, link);
-    return;
-  }
   const std::uint64_t frequency = bucket.frequency + 1;
-  const BucketId next = list_[list_[bucket.last].next].bucket;
-  if (buckets_[next].frequency == frequency) {
-    Leave(link);
-    Join(next, link);
+  const BucketId higher = bucket.higher;
+  if (bucket.frequency == max_frequency_) [[unlikely]] {
+    if (bucket.size == 1) return;
+    Leave(slot);
+    Join(id, slot);
+  } else if (buckets_[higher].frequency == frequency) {
+    Leave(slot);
+    Join(higher, slot);
   } else if (bucket.size == 1) {
     bucket.frequency = frequency;
   } else {
-    Leave(link);
-    Found(bucket.last, frequency, link);
+    Leave(slot);
+    Found(id, frequency, slot);
   }
 }
 
-inline void FrequencyList::Join(BucketId id, Link link) {
+inline void FrequencyList::Join(BucketId id, Slot slot) {
   Bucket& bucket = buckets_[id];
-  list_.InsertAfter(bucket.last, link);
-  list_[link].bucket = id;
-  bucket.last = link;
+  nodes_.PushNewest(bucket.oldest, slot);
+  nodes_[slot].bucket = id;
   ++bucket.size;
 }
 
-inline void FrequencyList::Found(Link after, std::uint64_t frequency, Link link) {
+inline void FrequencyList::Found(BucketId lower, std::uint64_t frequency, Slot slot) {
   const BucketId id = free_;
-  free_ = buckets_[id].last;
+  const BucketId higher = buckets_[lower].higher;
+  free_ = buckets_[id].higher;
   --free_count_;
-  buckets_[id] = {.frequency = frequency, .last = after, .size = 0};
-  Join(id, link);
+  buckets_[id] = {frequency, slot, 1, lower, higher};
+  buckets_[lower].higher = id;
+  buckets_[higher].lower = id;
+  nodes_[slot] = {slot, slot, id};
 }
 
-inline void FrequencyList::Leave(Link link) {
-  const Node& node = list_[link];
+inline void FrequencyList::Leave(Slot slot) {
+  const Node node = nodes_[slot];
   Bucket& bucket = buckets_[node.bucket];
-  list_.Unlink(link);
-  bucket.last = bucket.last == link ? node.prev : bucket.last;
-  if (--bucket.size == 0) Free(node.bucket);
+  if (--bucket.size == 0) {
+    buckets_[bucket.lower].higher = bucket.higher;
+    buckets_[bucket.higher].lower = bucket.lower;
+    Free(node.bucket);
+  } else {
+    nodes_.Unlink(slot);
+    bucket.oldest = bucket.oldest == slot ? node.next : bucket.oldest;
+  }
 }
 
 void FrequencyList::SpareBuckets(std::size_t spare) {
@@ -140,19 +150,24 @@ void FrequencyList::SpareBuckets(std::size_t spare) {
   FreeBucketsFrom(before);
 }
 
-void FrequencyList::RenumberBuckets(std::size_t count) {
-  std::vector<Bucket> renumbered(count);
-  BucketId id = kHeadBucket;
-  renumbered[id] = buckets_[kHeadBucket];
-  for (Link link = list_.Oldest(kHead); link != kHead; link = list_[link].next) {
-    const Bucket& bucket = buckets_[list_[link].bucket];
-    if (bucket.frequency != renumbered[id].frequency) renumbered[++id] = bucket;
-    list_[link].bucket = id;
+// Packs the buckets in use, and one spare, into an array of their size.
+void FrequencyList::RenumberBuckets() {
+  const auto used = static_cast<BucketId>(buckets_.size() - free_count_);
+  std::vector<Bucket> packed(std::size_t{used} + 1);
+  BucketId old_id = kHead;
+  for (BucketId id = kHead; id < used; ++id, old_id = buckets_[old_id].higher) {
+    Bucket& bucket = packed[id] = buckets_[old_id];
+    bucket.lower = (id == kHead ? used : id) - 1;
+    bucket.higher = id + 1 == used ? kHead : id + 1;
+    Slot slot = bucket.oldest;
+    for (std::uint32_t left = bucket.size; left != 0; --left, slot = nodes_[slot].next) {
+      nodes_[slot].bucket = id;
+    }
   }
-  buckets_.swap(renumbered);
-  free_ = kHeadBucket;
+  buckets_.swap(packed);
+  free_ = kHead;
   free_count_ = 0;
-  FreeBucketsFrom(id + 1);
+  FreeBucketsFrom(used);
 }
 
 void FrequencyList::FreeBucketsFrom(std::size_t first) {
@@ -160,7 +175,7 @@ void FrequencyList::FreeBucketsFrom(std::size_t first) {
 }
 
 inline void FrequencyList::Free(BucketId id) {
-  buckets_[id].last = free_;
+  buckets_[id].higher = free_;
   free_ = id;
   ++free_count_;
 }

@@ -1,10 +1,9 @@
 // Exact LFU in O(1), after Shah, Mitra and Matani, "An O(1) algorithm for implementing the LFU
 // cache eviction scheme" (2010).
 //
-// All entries are in one list, by frequency and then by last use, so the victim is the first. A
-// bucket stands for one run of equal frequency, and knows where it ends. A use moves an entry to
-// the end of the next run, or starts one. Buckets need no links, because the node after a run
-// names the next bucket, and an empty one is freed at once.
+// Each frequency in use has a bucket, and the buckets are linked in order. A bucket's entries form
+// a ring, in order of last use, so the victim is the oldest in the lowest bucket. A use moves an
+// entry to the next bucket, or founds one. An empty bucket is freed at once.
 
 #ifndef LFU_SRC_POLICY_FREQUENCY_LIST_H_
 #define LFU_SRC_POLICY_FREQUENCY_LIST_H_
@@ -31,6 +30,7 @@ class FrequencyList final : public Order {
   void Use(std::span<const Slot> slots) override;
   Slot Victim(Slot spare) override;
   void Erase(Slot slot) noexcept override;
+  void Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash) noexcept override;
   void Move(Slot from, Slot to) noexcept override;
   std::uint64_t Frequency(Slot slot) const override;
   void AddFrequencies(std::map<std::uint64_t, std::size_t>& counts) const override;
@@ -47,31 +47,32 @@ class FrequencyList final : public Order {
 
   struct Bucket {
     std::uint64_t frequency;
-    Link last;  // In a free bucket, the next free one.
+    Slot oldest;
     std::uint32_t size;
+    BucketId lower;
+    BucketId higher;  // In a free bucket, the next free one.
   };
 
-  using List = Rings<Node, 1>;
+  // Always empty, with frequency 0. It closes the ring of buckets, and ends the free list.
+  static constexpr BucketId kHead = 0;
 
-  // The list's head is in a bucket of its own, with frequency 0, which also ends the free list.
-  static constexpr Link kHead = 0;
-  static constexpr BucketId kHeadBucket = 0;
+  BucketId Lowest() const { return buckets_[kHead].higher; }
 
-  void Promote(Link link);
-  void Join(BucketId id, Link link);
-  void Found(Link after, std::uint64_t frequency, Link link);
-  void Leave(Link link);
+  void Promote(Slot slot);
+  void Join(BucketId id, Slot slot);
+  void Found(BucketId lower, std::uint64_t frequency, Slot slot);
+  void Leave(Slot slot);
   void SpareBuckets(std::size_t spare);
-  void RenumberBuckets(std::size_t count);
+  void RenumberBuckets();
   void FreeBucketsFrom(std::size_t first);
   void Free(BucketId id);
 
-  List list_;
+  Rings<Node, 0> nodes_;  // With no heads, a link is a slot.
   std::vector<Bucket> buckets_;
   const std::uint64_t max_frequency_;
 
   // Apart, since an eviction may write these and only reads the above.
-  alignas(kCacheLine) BucketId free_ = kHeadBucket;
+  alignas(kCacheLine) BucketId free_ = kHead;
   std::uint32_t free_count_ = 0;
 };
 

@@ -193,9 +193,14 @@ class Shard {
       cell->Set(victim.slot);
       victim = ChooseVictim(now);
     }
-    Report(Detach(victim.slot, victim.cause), victim.cause, departures);
+    if (victim.cause == RemovalCause::kEvicted) {
+      order_->Recycle(victim.slot, table_.HashOf(victim.slot), write.hash);
+    } else {
+      order_->Erase(victim.slot);
+      order_->Insert(victim.slot, write.hash);
+    }
+    Report(Take(victim.slot), victim.cause, departures);
     table_.Fill(victim.slot, write.entry, write.hash);
-    order_->Insert(victim.slot, write.hash);
     Settle(victim.slot, write, now);
   }
 
@@ -250,7 +255,12 @@ class Shard {
   // Removes an entry, and leaves its report and its weight to the caller. The last entry takes
   // its slot. Requires SettledOrder(), since a pending hit could name either.
   Item Extract(Slot slot, RemovalCause cause) noexcept {
-    Item entry = Detach(slot, cause);
+    if (cause == RemovalCause::kEvicted) {
+      order_->Evict(slot, table_.HashOf(slot));
+    } else {
+      order_->Erase(slot);
+    }
+    Item entry = Take(slot);
     table_.Close(slot);
     if (const auto last = static_cast<Slot>(size()); last != slot) {
       order_->Move(last, slot);
@@ -405,12 +415,7 @@ class Shard {
   }
 
   // Every entry leaves through here, or through Clear. The slot is left as a hole.
-  Item Detach(Slot slot, RemovalCause cause) noexcept {
-    if (cause == RemovalCause::kEvicted) {
-      order_->Evict(slot, table_.HashOf(slot));
-    } else {
-      order_->Erase(slot);
-    }
+  Item Take(Slot slot) noexcept {
     if (expiry_.active()) expiry_.Stop(slot);
     return table_.Take(slot);
   }
