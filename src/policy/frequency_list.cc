@@ -52,11 +52,12 @@ Slot FrequencyList::Victim(Slot spare) {
 
 void FrequencyList::Erase(Slot slot) noexcept { Leave(slot); }
 
-void FrequencyList::Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash) noexcept {
+Slot FrequencyList::Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash) noexcept {
   Bucket& lowest = buckets_[Lowest()];
   if (lowest.frequency != 1 || lowest.oldest != slot) return Order::Recycle(slot, old_hash, hash);
   // Turning the ring makes the oldest the newest, and writes no node.
   lowest.oldest = nodes_[slot].next;
+  return lowest.oldest;
 }
 
 void FrequencyList::Move(Slot from, Slot to) noexcept {

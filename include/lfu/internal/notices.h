@@ -48,7 +48,7 @@ class Notices {
   // Calls `work(notices)` and delivers them, whether or not it throws. Then throws the first
   // exception, from `work` or from a listener.
   template <class F>
-  static void Around(const Audience& listeners, F&& work) {
+  LFU_INLINE static void Around(const Audience& listeners, F&& work) {
     Notices notices(listeners);
     std::exception_ptr error = Capture([&] { work(notices); });
     for (const Notice& notice : notices.notices_) {

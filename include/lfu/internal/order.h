@@ -47,10 +47,11 @@ class alignas(kCacheLine) Order {
   // Erases the slot that Victim has just returned, whose key has this hash.
   virtual void Evict(Slot slot, std::uint32_t /*hash*/) noexcept { Erase(slot); }
 
-  // Evict, and then Insert into the same slot.
-  virtual void Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash) noexcept {
+  // Evict, and then Insert into the same slot. Returns a slot worth prefetching as the next victim.
+  virtual Slot Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash) noexcept {
     Evict(slot, old_hash);
     Insert(slot, hash);
+    return slot;
   }
 
   // Renumbers an entry. `to` is vacant.

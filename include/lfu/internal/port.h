@@ -99,7 +99,7 @@ inline std::uint32_t MatchBytes(const std::uint8_t* bytes, std::uint8_t wanted) 
 
 // Calls `f`, and returns what it threw, if anything.
 template <class F>
-std::exception_ptr Capture(F&& f) {
+LFU_INLINE inline std::exception_ptr Capture(F&& f) {
 #if defined(__cpp_exceptions)
   try {
     f();

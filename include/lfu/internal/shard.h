@@ -140,7 +140,7 @@ class Shard {
 
   // Returns the key's entry, or null. An expired one is removed instead.
   template <class P>
-  Cell* FindLive(const P& probe, std::uint32_t hash, Instant now, Departures& departures) {
+  LFU_INLINE Cell* FindLive(const P& probe, std::uint32_t hash, Instant now, Departures& departures) {
     Cell* const cell = table_.Find(probe, hash);
     if (!cell || IsLiveAt(cell->slot(), now)) return cell;
     Drop(cell->slot(), RemovalCause::kExpired, departures);
@@ -194,7 +194,8 @@ class Shard {
       victim = ChooseVictim(now);
     }
     if (victim.cause == RemovalCause::kEvicted) {
-      order_->Recycle(victim.slot, table_.HashOf(victim.slot), write.hash);
+      const Slot next = order_->Recycle(victim.slot, table_.HashOf(victim.slot), write.hash);
+      Prefetch(&table_[next]);
     } else {
       order_->Erase(victim.slot);
       order_->Insert(victim.slot, write.hash);
@@ -405,7 +406,7 @@ class Shard {
     if (lag_ == Order::Lag::kOtherThreads) HitLog::Drain(*seat.stripe, *order_);
   }
 
-  Victim ChooseVictim(Instant now) {
+  LFU_INLINE Victim ChooseVictim(Instant now) {
     if (now >= expiry_.due()) {
       std::size_t steps = kUnlimited;
       const Slot slot = expiry_.FindExpired(now, steps);
@@ -415,7 +416,7 @@ class Shard {
   }
 
   // Every entry leaves through here, or through Clear. The slot is left as a hole.
-  Item Take(Slot slot) noexcept {
+  LFU_INLINE Item Take(Slot slot) noexcept {
     if (expiry_.active()) expiry_.Stop(slot);
     return table_.Take(slot);
   }

@@ -38,7 +38,7 @@ class Writer {
 
   // Finds the key, for a value with this `ttl`. Returns its live entry, or null.
   template <class P>
-  Item* Locate(const P& probe, std::uint32_t hash, std::optional<Duration> ttl = std::nullopt) {
+  LFU_INLINE Item* Locate(const P& probe, std::uint32_t hash, std::optional<Duration> ttl = std::nullopt) {
     if (context_.timing.any() || (ttl && *ttl != Duration::max())) shard_.KeepDeadlines();
     ReadClock();
     shard_.Reclaim(now_, kReclaimBatch, departures_);
@@ -49,7 +49,7 @@ class Writer {
   void ReadClock() { now_ = shard_.Now(); }
 
   // Stores a value for the located key. Returns false if it is refused, and reported instead.
-  bool Store(Write<Item>& write) {
+  LFU_INLINE bool Store(Write<Item>& write) {
     shard_.flights().Discard(write.entry.key, write.hash);
     if (write.weight > context_.budget.capacity()) return Refuse(write, RemovalCause::kEvicted);
     if (write.ttl && *write.ttl <= Duration::zero()) return Refuse(write, RemovalCause::kExpired);
