@@ -80,8 +80,15 @@ inline append() {
 #ifndef FAULT_DRAIN_UNLOCKED
     lock_log();
 #endif
-    drain(lane);
-    atomic { log[lane * ROOM] = 0; log[lane * ROOM + 1] = 0 } /* It may be reallocated. */
+    if
+    :: true ->
+      drain(lane);
+      atomic { log[lane * ROOM] = 0; log[lane * ROOM + 1] = 0 } /* It may be reallocated. */
+    :: applied[lane] == 0 && (state & WRITER) -> /* One batch, then DropApplied. */
+      use_order(log[lane * ROOM]);
+      log[lane * ROOM] = log[lane * ROOM + 1];
+      logged[lane] = 1
+    fi;
     log_mutex = false
   :: else
   fi;

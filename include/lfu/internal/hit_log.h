@@ -9,7 +9,7 @@
 //   - The stripe's occupant appends, and publishes with a release store of `logged`.
 //   - Any reader may apply pending hits under `mutex_`, after an acquire load of `logged`. One
 //     that shares a stripe and could not occupy it does so, to keep its own hits in order.
-//   - The occupant rewinds or replaces the log, under `mutex_`.
+//   - The occupant rewinds, compacts or replaces the log, under `mutex_`.
 //   - A writer does any of these, since the exclusive lock keeps all the others out.
 
 #ifndef LFU_INTERNAL_HIT_LOG_H_
@@ -22,6 +22,7 @@
 #include <cstdint>
 #include <memory>
 #include <mutex>
+#include <utility>
 
 #include "absl/base/attributes.h"
 #include "lfu/internal/backoff.h"
@@ -47,10 +48,15 @@ class HitLog {
     return true;
   }
 
-  // Empties a full log, and takes it a step towards `limit` hits. Same callers as TryAppend.
-  void MakeRoom(Stripe& stripe, Order& order, std::size_t limit) {
+  // Empties a full log, and takes it a step towards `limit` hits. Once `hurry()` is true it
+  // settles for the room that it has made so far. Same callers as TryAppend.
+  template <class F>
+  void MakeRoom(Stripe& stripe, Order& order, std::size_t limit, F&& hurry) {
     const std::unique_lock lock = Lock();
-    Drain(stripe, order);
+    while (ApplyBatch(stripe, order)) {
+      if (hurry()) return DropApplied(stripe);
+    }
+    Rewind(stripe);
     const std::size_t wanted = std::min(std::size_t{stripe.room} * kGrowth, limit);
     const auto room = static_cast<std::uint32_t>(std::clamp(wanted, kMinRoom, kMaxRoom));
     // The limit drifts with the shard's size, and a small change is not worth an allocation.
@@ -95,13 +101,25 @@ class HitLog {
   static constexpr std::size_t kMaxRoom = 2048;  // Bounds the pause of the hit that drains it.
   static constexpr std::size_t kGrowth = 8;
 
+  // Returns true if there are more hits pending.
+  static bool ApplyBatch(Stripe& stripe, Order& order) {
+    const std::uint32_t pending = stripe.logged.load(std::memory_order_acquire) - stripe.applied;
+    const std::uint32_t count = std::min<std::uint32_t>(pending, Order::kBatch);
+    if (count != 0) order.Use({&stripe.log[stripe.applied], count});
+    stripe.applied += count;
+    return count < pending;
+  }
+
   static void Apply(Stripe& stripe, Order& order) {
-    const std::uint32_t logged = stripe.logged.load(std::memory_order_acquire);
-    while (stripe.applied != logged) {
-      const std::uint32_t count = std::min<std::uint32_t>(logged - stripe.applied, Order::kBatch);
-      order.Use({&stripe.log[stripe.applied], count});
-      stripe.applied += count;
+    while (ApplyBatch(stripe, order)) {
     }
+  }
+
+  // Moves the pending hits of a full log to its front.
+  static void DropApplied(Stripe& stripe) {
+    Slot* const log = stripe.log.get();
+    std::copy(log + stripe.applied, log + stripe.room, log);
+    stripe.logged.store(stripe.room - std::exchange(stripe.applied, 0), std::memory_order_release);
   }
 
   static void Rewind(Stripe& stripe) {

@@ -206,7 +206,7 @@ class Shard {
   }
 
   void Use(Cell& cell, Seat seat) {
-    Log(*seat.stripe, cell);
+    Log(*seat.stripe, cell, /*shared=*/false);
     lock_.AddVisitors(seat.lane);
   }
 
@@ -383,20 +383,22 @@ class Shard {
 
   LFU_INLINE void LogUse(const ShardLock::Reader& reader, Cell& cell) {
     if (reader.occupant()) [[likely]] {
-      Log(reader.stripe(), cell);
+      Log(reader.stripe(), cell, /*shared=*/true);
     } else {
       hit_log_.ApplyNow(reader.stripe(), *order_, cell.slot());
     }
   }
 
-  LFU_INLINE void Log(Stripe& stripe, Cell& cell) {
+  LFU_INLINE void Log(Stripe& stripe, Cell& cell, bool shared) {
     const Slot slot = cell.Mark();
-    if (!HitLog::TryAppend(stripe, slot)) LogWhenFull(stripe, slot);
+    if (!HitLog::TryAppend(stripe, slot)) LogWhenFull(stripe, slot, shared);
   }
 
-  ABSL_ATTRIBUTE_NOINLINE void LogWhenFull(Stripe& stripe, Slot slot) {
+  ABSL_ATTRIBUTE_NOINLINE void LogWhenFull(Stripe& stripe, Slot slot, bool shared) {
     const std::size_t share = context_.budget.capacity() / context_.shards;
-    hit_log_.MakeRoom(stripe, *order_, HitLog::Limit(size(), share, context_.lanes.used()));
+    const std::size_t limit = HitLog::Limit(size(), share, context_.lanes.used());
+    // A whole log takes a hundred times as long as the write that would be waiting for it.
+    hit_log_.MakeRoom(stripe, *order_, limit, [&] { return shared && lock_.has_writer(); });
     HitLog::TryAppend(stripe, slot);
   }
 

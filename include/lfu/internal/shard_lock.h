@@ -119,6 +119,9 @@ class alignas(kCacheLine) ShardLock {
     Release(excess == 0 ? lanes : 0);
   }
 
+  // Whether a writer is in, or is waiting for the readers to leave.
+  bool has_writer() const { return (state_.load() & kWriter) != 0; }
+
   // The lanes whose logs may hold hits. The rest of this section requires the exclusive lock.
   LaneMask visitors() const { return visitors_; }
   void ForgetVisitors() { visitors_ = 0; }
@@ -162,7 +165,7 @@ class alignas(kCacheLine) ShardLock {
 
   ABSL_ATTRIBUTE_NOINLINE bool EnterSlowly(Seat seat) {
     for (Backoff backoff; !backoff.exhausted(); backoff.Wait()) {
-      if ((state_.load() & kWriter) != 0) continue;
+      if (has_writer()) continue;
       if (seat.stripe->occupied.exchange(true)) {
         if (backoff.spinning()) continue;
         break;
