@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <latch>
+#include <memory>
 #include <optional>
 #include <thread>
 #include <vector>
@@ -52,6 +53,31 @@ TEST(ProgressTest, AStreamOfSlowReadersDoesNotStarveAWriter) {
       written = true;
     });
     EXPECT_TRUE(cache.Contains(2));
+  }
+}
+
+TEST(ProgressTest, AReaderStopsDrainingItsLogForAWriterAndKeepsTheRestInOrder) {
+  using internal::HitLog;
+  using internal::Order;
+  constexpr internal::Slot kHits = 4 * Order::kBatch;
+  const std::unique_ptr<Order> order = internal::MakeOrder(Policy::kLfu, 0);
+  order->Reserve(kHits);
+  for (internal::Slot slot = kHits; slot-- > 0;) order->Insert(slot, 0);
+  HitLog log;
+  internal::Stripe stripe;
+  while (stripe.room < kHits) log.MakeRoom(stripe, *order, kHits, [] { return false; });
+  for (internal::Slot slot = 0; slot < kHits; ++slot) ASSERT_TRUE(HitLog::TryAppend(stripe, slot));
+
+  log.MakeRoom(stripe, *order, kHits, [] { return true; });
+  EXPECT_EQ(order->Frequency(Order::kBatch - 1), 2);
+  EXPECT_EQ(order->Frequency(Order::kBatch), 1);
+  EXPECT_EQ(stripe.logged, kHits - Order::kBatch);
+
+  HitLog::Drain(stripe, *order);
+  for (internal::Slot slot = 0; slot < kHits; ++slot) {
+    ASSERT_EQ(order->Victim(internal::kNoSlot), slot);
+    ASSERT_EQ(order->Frequency(slot), 2);
+    order->Erase(slot);
   }
 }
 
