@@ -140,7 +140,8 @@ class Shard {
 
   // Returns the key's entry, or null. An expired one is removed instead.
   template <class P>
-  LFU_INLINE Cell* FindLive(const P& probe, std::uint32_t hash, Instant now, Departures& departures) {
+  LFU_INLINE Cell* FindLive(const P& probe, std::uint32_t hash, Instant now,
+                            Departures& departures) {
     Cell* const cell = table_.Find(probe, hash);
     if (!cell || IsLiveAt(cell->slot(), now)) return cell;
     Drop(cell->slot(), RemovalCause::kExpired, departures);

@@ -38,7 +38,8 @@ class Writer {
 
   // Finds the key, for a value with this `ttl`. Returns its live entry, or null.
   template <class P>
-  LFU_INLINE Item* Locate(const P& probe, std::uint32_t hash, std::optional<Duration> ttl = std::nullopt) {
+  LFU_INLINE Item* Locate(const P& probe, std::uint32_t hash,
+                          std::optional<Duration> ttl = std::nullopt) {
     if (context_.timing.any() || (ttl && *ttl != Duration::max())) shard_.KeepDeadlines();
     ReadClock();
     shard_.Reclaim(now_, kReclaimBatch, departures_);
