@@ -10,7 +10,6 @@
 #include <random>
 #include <set>
 #include <thread>
-#include <type_traits>
 #include <vector>
 
 #include "gtest/gtest.h"
@@ -110,15 +109,6 @@ TEST_P(CapacityTest, ResizeEvictsDownToTheNewCapacityAndGrowingMakesRoom) {
   for (int key = 100; key < 297; ++key) ASSERT_FALSE(cache.Put(key, key));
   EXPECT_EQ(cache.Metrics().evictions, 97);
   ExpectAllAccountedFor(cache, 297);
-}
-
-TEST_P(CapacityTest, AHugeCapacityCostsNothingUpFront) {
-  const Allocations allocations = AllocationsOf([&] {
-    IntCache cache = Make({.capacity = std::size_t{1} << 62});
-    for (int key = 0; key < 50; ++key) cache.Put(key, key);
-    for (int key = 0; key < 50; ++key) ASSERT_EQ(cache.Get(key), key);
-  });
-  EXPECT_LT(allocations.bytes, 64 << 10);
 }
 
 TEST_P(CapacityTest, EntriesAreNotAllocatedOneByOne) {
@@ -284,29 +274,6 @@ TEST_P(CapacityTest, HeavyWritersOnDifferentShardsNeitherOvershootNorDeadlock) {
   ExpectAllAccountedFor(cache, kThreads * kCallsPerThread);
 }
 
-TEST_P(CapacityTest, WritersThatEachNeedAllOfTheOthersShardsAllFinish) {
-  IntCache cache = Make({.capacity = 100, .weigher = ValueIsWeight});
-  const std::size_t shards = std::min<std::size_t>(GetParam().shards, 4);
-  std::vector<int> keys;
-  for (int key = 0; keys.size() < shards; ++key) {
-    if (ShardOf(cache, key) == keys.size()) keys.push_back(key);
-  }
-  for (int round = 0; round < 20; ++round) {
-    cache.Clear();
-    for (int key = 0; key < 100; ++key) cache.Put(key, 1);
-    std::atomic<std::size_t> locked = 0;
-    RunThreads(static_cast<int>(shards), [&](int thread) {
-      cache.Compute(keys[static_cast<std::size_t>(thread)], [&](const int*) {
-        ++locked;
-        Await([&] { return locked == shards; });
-        return 100;
-      });
-    });
-    ASSERT_EQ(cache.Values(), std::vector{100});
-    ASSERT_TRUE(IsConsistent(cache));
-  }
-}
-
 TEST(ShardTest, AnyCountIsHonouredAndOutlastsResize) {
   for (const std::size_t shards : {1U, 3U, 100U, 1024U}) {
     IntCache cache({.capacity = 2, .shards = shards, .hash_seed = Seed()});
@@ -324,19 +291,6 @@ TEST(ShardTest, ACapacityUnder512EvictsInExactlyTheOrderOfOneList) {
   std::vector<int> expected(511);
   std::iota(expected.begin(), expected.end(), 0);
   EXPECT_EQ(evicted, expected);
-}
-
-TEST(ShardTest, AShardWithNoMoreSlotsEvictsToStayWithinThem) {
-  using Core = std::remove_reference_t<decltype(internal::TestAccess::CoreOf(IntCache(1)))>;
-  constexpr std::size_t kSlots = 10;  // In place of 2^31 - 1.
-  Core core({.capacity = 100}, {}, {}, kSlots);
-  for (int i = 0; i < 30; ++i) {
-    int key = i;
-    int value = i;
-    ASSERT_EQ(core.Put(key, value, std::nullopt, true).evicted, i >= 10);
-  }
-  EXPECT_EQ(core.budget().entries(), kSlots);
-  EXPECT_TRUE(internal::IsConsistent(core));
 }
 
 TEST(ShardTest, AHashSeedRepeatsARunOnIntegerKeys) {

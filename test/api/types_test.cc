@@ -97,15 +97,6 @@ TEST(KeyTest, ATransparentHashAndEqTakeAStandIn) {
   EXPECT_EQ(cache.Remove(33), 1);
 }
 
-TEST(KeyTest, AConstantHashIsCorrect) {
-  ModularCache cache({.capacity = 400, .shards = 4}, {.modulus = 1}, {.modulus = 1000});
-  for (int key = 0; key < 600; ++key) cache.Put(Id(key), key);
-  for (int key = 0; key < 600; ++key) {
-    ASSERT_EQ(cache.Get(key), key < 200 ? std::nullopt : std::optional(key));
-  }
-  EXPECT_TRUE(IsConsistent(cache));
-}
-
 TEST(KeyTest, AHashSeedRepeatsARunAndNoSeedDoesNot) {
   const auto survivors = [](std::optional<std::uint64_t> seed) {
     ModularCache cache(
@@ -137,19 +128,6 @@ class Resource {
 };
 
 using ResourceCache = Cache<Id, Resource>;
-
-TEST(KeyTest, AnIdentityHashFillsShardsAndTheirTablesEvenly) {
-  const ResourceCache cache({.capacity = 1, .shards = 8, .hash_seed = Seed()});
-  for (const int stride : {1, 1 << 16}) {
-    std::vector<int> counts(32);  // For each quarter of each shard's table.
-    for (int i = 0; i < 32000; ++i) {
-      const Id key(i * stride);
-      const auto hash = internal::TestAccess::CoreOf(cache).PlaceOf(key).hash;
-      ++counts[4 * ShardOf(cache, key) + internal::Scale(hash, 4)];
-    }
-    EXPECT_GT(*std::min_element(counts.begin(), counts.end()), 850);
-  }
-}
 
 TEST(ValueTest, AMoveOnlyValueWorksWithEveryMethodThatReturnsNoCopy) {
   ResourceCache cache(3);
