@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <memory>
 #include <numeric>
+#include <string>
 #include <vector>
 
 #include "absl/strings/str_format.h"
@@ -47,10 +48,11 @@ std::array<double, 3> PutLatencies(const Contender& contender, std::size_t capac
 
 }  // namespace
 
-void ReportMemory(std::span<const Contender> contenders, std::ostream& table) {
+void ReportMemory(std::string_view name, std::span<const Contender> contenders,
+                  std::ostream& table) {
   constexpr std::array<std::size_t, 5> kCapacities = {300'000, 530'000, 1'000'000, 1'700'000,
                                                       3'000'000};
-  table << absl::StreamFormat("\n%-24s", "memory: bytes an entry");
+  table << absl::StreamFormat("\n%-24s", std::string(name) + ": bytes");
   for (const std::size_t capacity : kCapacities) table << absl::StreamFormat(" | %8d", capacity);
   for (const Contender& contender : contenders) {
     table << absl::StreamFormat("\n  %-22s", contender.name);

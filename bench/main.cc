@@ -103,8 +103,8 @@ bool RunMatching(const std::regex& pattern) {
   for (const Race& race : Races()) {
     if (chosen(race.name)) Run(race, tables);
   }
-  if (chosen("memory")) ReportMemory(WithPeers(MainPolicies()), tables);
-  if (chosen("memory/features")) ReportMemory(Features(), tables);
+  if (chosen("memory")) ReportMemory("memory", WithPeers(MainPolicies()), tables);
+  if (chosen("memory/features")) ReportMemory("memory/features", Features(), tables);
   if (chosen("growth")) ReportGrowth(WithPeers(MainPolicies()), tables);
   std::cout << tables.str();
   return !tables.str().empty();
