@@ -163,8 +163,9 @@ class Core {
 
   PutResult Put(K& key, V& value, std::optional<Duration> ttl, bool replace) {
     const Place place = PlaceOf(Keys::Probe(key));
+    [[maybe_unused]] const bool is_new = place.shard.ExpectInsertion(place.seat, place.hash);
     if constexpr (IsWord<V>()) {
-      if (replace && !ttl && !context_.weighted && !context_.timed.Load()) {
+      if (!is_new && replace && !ttl && !context_.weighted && !context_.timed.Load()) {
         if (const std::optional<V> old =
                 place.shard.TrySwap(place.seat, Keys::Probe(key), place.hash, value)) {
           if (listeners_.on_removal) listeners_.Tell(key, *old, RemovalCause::kReplaced);

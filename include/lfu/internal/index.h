@@ -1,4 +1,4 @@
-// A hash index from a key's hash to its slot. It holds no keys, so it costs 7 bytes an entry.
+// A hash index from a key's hash to its slot. It holds no keys, so it costs 8 bytes an entry.
 //
 // A group is one cache line with twelve cells and a byte of each one's hash, compared all at once.
 // An entry whose home group is full goes to the next with room, and each group that it passes
@@ -105,8 +105,8 @@ class Index {
   // if it throws.
   template <class F>
   void Rebuild(std::size_t slots, std::size_t size, F&& hash_of) {
-    // At most four cells in five are used; past that, probes lengthen quickly under churn.
-    groups_ = std::vector<Group>(slots * 5 / 4 / kWays + 1);
+    // At most two cells in three are used. Past that, churn makes many probes cross a group.
+    groups_ = std::vector<Group>(slots * 3 / 2 / kWays + 1);
     first_.Store(groups_.data());
     count_.Store(groups_.size());
     for (Slot slot = 0; slot < size; ++slot) Insert(hash_of(slot), slot);

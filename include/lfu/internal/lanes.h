@@ -36,6 +36,9 @@ struct alignas(kCacheLine) Stripe {
 
   // Relaxed: it only paces the reclaiming of expired entries, so a lost count is harmless.
   Relaxed<std::uint32_t> timed_calls;
+
+  // The hash of the last key missed. Relaxed: it only chooses the path that a Put tries first.
+  Relaxed<std::uint32_t> last_miss;
 };
 
 // A set of lanes, one bit each.

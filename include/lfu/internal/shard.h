@@ -72,6 +72,17 @@ class Shard {
   Instant due() const { return expiry_.due(); }
   const void* Home(std::uint32_t hash) const { return table_.Home(hash); }
 
+  // Whether a write follows this thread's miss on its key, and so will almost surely insert. If
+  // so, starts to fetch the lines that other cores are likely to hold.
+  LFU_INLINE bool ExpectInsertion(Seat seat, std::uint32_t hash) {
+    if (seat.stripe->last_miss.Load() != hash) return false;
+    seat.stripe->last_miss.Store(~hash);
+    lock_.PrefetchForWriter();
+    PrefetchToWrite(&counters_);
+    PrefetchToWrite(Home(hash));
+    return true;
+  }
+
   void AddCounters(CacheMetrics& metrics) const {
     stripes_.ForEach(context_.lanes.used(), [&](const Stripe& stripe) {
       metrics.hits += stripe.hits.Load();
@@ -94,7 +105,10 @@ class Shard {
     Cell* const cell = table_.Find(probe, hash);
     const Slot slot = cell ? cell->slot() : kNoSlot;
     if (!cell || !IsLive(slot, kCounts)) {
-      if constexpr (kCounts) Count(reader, reader.stripe().misses, counters_.misses);
+      if constexpr (kCounts) {
+        Count(reader, reader.stripe().misses, counters_.misses);
+        reader.stripe().last_miss.Store(hash);
+      }
       return cell ? Lookup::kExpired : Lookup::kMiss;
     }
     if constexpr (kCounts) {

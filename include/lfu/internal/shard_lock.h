@@ -81,6 +81,13 @@ class alignas(kCacheLine) ShardLock {
 
   explicit ShardLock(ShardStripes stripes) : stripes_(stripes) {}
 
+  // Starts to fetch the lines that lock() needs, so that it waits for them once and not in turn.
+  LFU_INLINE void PrefetchForWriter() const {
+    const LaneMask lanes = state_.load() & ~kWriter;
+    PrefetchToWrite(&state_);
+    stripes_.ForEach(lanes, [](const Stripe& stripe) { Prefetch(&stripe); });
+  }
+
   void lock() {
     if (!mutex_.try_lock()) [[unlikely]] {
       AwaitMutex();
