@@ -202,12 +202,17 @@ TEST(FootprintTest, AFullCacheOfWordsTakesAtMost44BytesAnEntryOr56IfAdaptive) {
   if (kSlowBuild) GTEST_SKIP() << "needs millions of calls";
   std::mt19937_64 random(Seed());
   for (const Policy policy : {Policy::kLfu, Policy::kAdaptive}) {
-    for (const std::size_t capacity : {300'000U, 400'000U, 530'000U}) {
+    for (const std::size_t capacity : {300'000U, 324'000U, 404'000U}) {
       const std::int64_t before = HeapBytes();
       WordCache cache({.capacity = capacity, .policy = policy, .hash_seed = Seed()});
       Fill(cache, capacity);
       for (std::size_t call = 0; call < capacity; ++call) cache.Put(random(), 1);
-      Churn(cache, 2 * capacity, random);
+      // Several threads, since each has hit logs of its own.
+      const std::uint64_t seed = random();
+      RunThreads(8, [&](int id) {
+        std::mt19937_64 own(seed + static_cast<std::uint64_t>(id));
+        Churn(cache, capacity / 2, own);
+      });
       const double each = static_cast<double>(HeapBytes() - before) / static_cast<double>(capacity);
       std::cout << tools::PolicyName(policy) << ", " << capacity << ": " << each << " bytes\n";
       EXPECT_EQ(cache.Len(), capacity);

@@ -449,7 +449,7 @@ class Shard {
   // Long steps while the cache is far from full, then short ones, so that little is left empty.
   ABSL_ATTRIBUTE_NOINLINE void Grow() {
     const Budget& budget = context_.budget;
-    const std::size_t step = size() / (budget.used() < budget.capacity() / 2 ? 2 : 8);
+    const std::size_t step = size() / (budget.used() < budget.capacity() / 2 ? 2 : 16);
     const std::size_t slots = std::min(size() + std::max(step, kMinStep), context_.max_slots);
     SettledOrder();  // The new index has no marks.
     ReserveColumns(slots);
