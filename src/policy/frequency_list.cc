@@ -20,7 +20,8 @@ FrequencyList::FrequencyList(std::uint64_t max_frequency)
 
 void FrequencyList::Reserve(std::size_t slots) {
   if (slots < nodes_.slots()) RenumberBuckets();
-  SpareBuckets(1);  // For Insert, which may not allocate.
+  // Insert may not allocate, so either a bucket is free or the one for frequency 1 exists.
+  SpareBuckets(1);
   nodes_.Reserve(slots);
 }
 
