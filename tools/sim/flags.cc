@@ -14,6 +14,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "lfu/version.h"
+#include "tools/common/command_line.h"
 #include "tools/trace/message.h"
 
 namespace lfu::sim {
@@ -184,15 +185,9 @@ absl::StatusOr<Flags> ParseFlags(int argc, const char* const* argv) {
   Words words;
   Flags flags;
   Declare(app, words, flags);
-  try {
-    app.parse(argc, argv);
-  } catch (const CLI::CallForHelp&) {
-    flags.help = app.help();
-  } catch (const CLI::CallForVersion& version) {
-    flags.help = absl::StrCat(version.what(), "\n");
-  } catch (const CLI::ParseError& error) {
-    return Error(trace::Printable(error.what()));
-  }
+  const absl::StatusOr<std::string> help = tools::ParseCommandLine(app, argc, argv);
+  if (!help.ok()) return Error(trace::Printable(absl::StrCat(help.status().message())));
+  flags.help = *help;
   if (!flags.help.empty()) return flags;
   if (absl::Status status = Interpret(words, flags); !status.ok()) return status;
   return flags;

@@ -14,6 +14,7 @@
 #include "absl/strings/str_split.h"
 #include "absl/time/time.h"
 #include "lfu/version.h"
+#include "tools/common/command_line.h"
 #include "tools/common/policy_names.h"
 
 namespace lfu::stress {
@@ -177,15 +178,9 @@ absl::StatusOr<Flags> ParseFlags(int argc, const char* const* argv) {
   }
   app.set_version_flag("--version", "lfu-stress " LFU_VERSION_STRING);
   app.footer(DescribeMix());
-  try {
-    app.parse(argc, argv);
-  } catch (const CLI::CallForHelp&) {
-    flags.help = app.help();
-  } catch (const CLI::CallForVersion& version) {
-    flags.help = absl::StrCat(version.what(), "\n");
-  } catch (const CLI::ParseError& error) {
-    return Error(error.what());
-  }
+  const absl::StatusOr<std::string> help = tools::ParseCommandLine(app, argc, argv);
+  if (!help.ok()) return Error(absl::StrCat(help.status().message()));
+  flags.help = *help;
   if (!flags.help.empty()) return flags;
 
   flags.command = "lfu-stress";
