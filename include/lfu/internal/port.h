@@ -22,8 +22,8 @@
 #define LFU_EXPORT
 #endif
 
-// For the few functions on the path of a hit. Left to itself, a compiler splits that path into
-// calls that pass everything through memory.
+// For the functions on the path of a hit or an insertion. Left to itself, a compiler splits those
+// paths into calls that pass everything through memory.
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
 #define LFU_INLINE __attribute__((always_inline))
 #else
