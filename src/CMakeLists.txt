@@ -1,17 +1,17 @@
 add_library(lfu
-  backoff.cc
-  defaults.cc
-  expiry.cc
-  loading.cc
+  base/backoff.cc
+  base/port.cc
+  load/loading.cc
   options.cc
   policy/adaptive_order.cc
   policy/fifo_order.cc
   policy/frequency_list.cc
   policy/history.cc
   policy/order.cc
-  port.cc
   prometheus.cc
-  timer_wheel.cc)
+  shard/defaults.cc
+  store/expiry.cc
+  store/timer_wheel.cc)
 add_library(lfu::lfu ALIAS lfu)
 
 target_compile_features(lfu PUBLIC cxx_std_20)

@@ -38,6 +38,10 @@ absl::Status ValidateOptions(const CheckedOptions& options) {
     return absl::InvalidArgumentError(absl::StrCat("policy must be one of lfu::Policy, but is ",
                                                    static_cast<int>(options.policy)));
   }
+  if (options.miss_cost != MissCost::kEqual && options.miss_cost != MissCost::kByWeight) {
+    return absl::InvalidArgumentError(absl::StrCat(
+        "miss_cost must be one of lfu::MissCost, but is ", static_cast<int>(options.miss_cost)));
+  }
   const bool counts = options.policy == Policy::kLfu || options.policy == Policy::kLfuFifo;
   if (options.max_frequency != 0 && !counts) {
     return absl::InvalidArgumentError(

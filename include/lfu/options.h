@@ -8,7 +8,8 @@
 #include <optional>
 
 #include "absl/status/status.h"
-#include "lfu/internal/port.h"
+#include "lfu/internal/base/duration.h"
+#include "lfu/internal/base/port.h"
 
 namespace lfu {
 
@@ -30,6 +31,12 @@ enum class RemovalCause {
   kRemoved,   // By Remove, RemoveIf or Compute.
   kReplaced,  // By a newer value for its key.
   kCleared,   // By Clear.
+};
+
+// What a miss costs, and so what kAdaptive makes least of when entries have weights.
+enum class MissCost {
+  kEqual,     // Every miss costs the same: the fewest misses.
+  kByWeight,  // A miss costs its entry's weight: the least weight missed.
 };
 
 // How to build a Cache. Only the capacity is required:
@@ -74,6 +81,9 @@ struct Options {
   // Makes a one-thread run repeat, for integer keys or a deterministic Hash. Empty is random.
   std::optional<std::uint64_t> hash_seed{};
 
+  // For kAdaptive with a weigher.
+  MissCost miss_cost = MissCost::kEqual;
+
   // Returns InvalidArgument, naming the field and its value, if a Cache would refuse these.
   absl::Status Validate() const;
 };
@@ -89,6 +99,7 @@ struct CheckedOptions {
   Duration expire_after_write;
   Duration expire_after_access;
   Duration refresh_after_write;
+  MissCost miss_cost;
 };
 
 LFU_EXPORT absl::Status ValidateCapacity(std::size_t capacity);
@@ -99,7 +110,7 @@ LFU_EXPORT absl::Status ValidateOptions(const CheckedOptions& options);
 template <class K, class V>
 absl::Status Options<K, V>::Validate() const {
   return internal::ValidateOptions({capacity, shards, policy, max_frequency, expire_after_write,
-                                    expire_after_access, refresh_after_write});
+                                    expire_after_access, refresh_after_write, miss_cost});
 }
 
 }  // namespace lfu

@@ -14,7 +14,7 @@
 #include <string>
 #include <string_view>
 
-#include "lfu/internal/port.h"
+#include "lfu/internal/base/port.h"
 #include "lfu/stats.h"
 
 namespace lfu {

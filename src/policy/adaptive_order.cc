@@ -54,7 +54,7 @@ void AdaptiveOrder::Reserve(std::size_t slots) {
   if (2 * slots < history_.entries) history_ = {};
 }
 
-void AdaptiveOrder::Insert(Slot slot, std::uint32_t hash) noexcept {
+void AdaptiveOrder::Insert(Slot slot, std::uint32_t hash, std::size_t /*weight*/) noexcept {
   const std::size_t entries = size() + 1;
   std::uint32_t gap = kNoGap;
   std::uint32_t frequency = 0;
@@ -97,8 +97,8 @@ void AdaptiveOrder::Use(std::span<const Slot> slots) {
   }
 }
 
-Slot AdaptiveOrder::Victim(Slot spare) {
-  FitHistory();
+Slot AdaptiveOrder::Victim(Slot spare, Need need) {
+  if (need == Need::kRoom) FitHistory();
   sequel_ = {};
   const Link candidate = lists_.Oldest(kWindow, spare);
   const Link victim = MainVictim(spare);
@@ -123,6 +123,7 @@ void AdaptiveOrder::Erase(Slot slot) noexcept {
 
 void AdaptiveOrder::Evict(Slot slot, std::uint32_t hash) noexcept {
   if (sequel_.queue != kQueues) Requeue(sequel_.link, sequel_.queue);
+  if (history_.entries == 0) return Erase(slot);
   Node& node = lists_[Lists::LinkOf(slot)];
   Renew(node);  // The ghosts' sweep may be nearly a whole round away.
   (node.queue == kWindow ? history_.window_margin : history_.main_margin).Add(hash);

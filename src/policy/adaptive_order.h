@@ -34,12 +34,12 @@
 #include <map>
 #include <span>
 
-#include "lfu/internal/order.h"
-#include "lfu/internal/slot.h"
+#include "lfu/internal/base/slot.h"
+#include "lfu/internal/store/order.h"
 #include "src/policy/census.h"
 #include "src/policy/history.h"
+#include "src/policy/rings.h"
 #include "src/policy/turnover_clock.h"
-#include "src/rings.h"
 
 namespace lfu::internal {
 
@@ -48,9 +48,9 @@ class AdaptiveOrder final : public Order {
   AdaptiveOrder();
 
   void Reserve(std::size_t slots) override;
-  void Insert(Slot slot, std::uint32_t hash) noexcept override;
+  void Insert(Slot slot, std::uint32_t hash, std::size_t weight) noexcept override;
   void Use(std::span<const Slot> slots) override;
-  Slot Victim(Slot spare) override;
+  Slot Victim(Slot spare, Need need) override;
   void Erase(Slot slot) noexcept override;
   void Evict(Slot slot, std::uint32_t hash) noexcept override;
   void Move(Slot from, Slot to) noexcept override;

@@ -8,12 +8,12 @@ namespace lfu::internal {
 
 void FifoOrder::Reserve(std::size_t slots) {
   counts_.Reserve(slots);
-  Refit(heap_, slots);
-  Refit(positions_, slots);
+  heap_.Refit(slots);
+  positions_.Refit(slots);
 }
 
-void FifoOrder::Insert(Slot slot, std::uint32_t hash) noexcept {
-  counts_.Insert(slot, hash);
+void FifoOrder::Insert(Slot slot, std::uint32_t hash, std::size_t weight) noexcept {
+  counts_.Insert(slot, hash, weight);
   Sift(size_++, {.frequency = 1, .arrival = arrivals_++, .slot = slot});
 }
 
@@ -26,7 +26,7 @@ void FifoOrder::Use(std::span<const Slot> slots) {
   }
 }
 
-Slot FifoOrder::Victim(Slot spare) {
+Slot FifoOrder::Victim(Slot spare, Need /*need*/) {
   return heap_[heap_[0].slot == spare ? LesserChild(0) : 0].slot;
 }
 

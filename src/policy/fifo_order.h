@@ -6,10 +6,10 @@
 #include <map>
 #include <span>
 #include <tuple>
-#include <vector>
 
-#include "lfu/internal/order.h"
-#include "lfu/internal/slot.h"
+#include "lfu/internal/base/column.h"
+#include "lfu/internal/base/slot.h"
+#include "lfu/internal/store/order.h"
 #include "src/policy/frequency_list.h"
 
 namespace lfu::internal {
@@ -22,9 +22,9 @@ class FifoOrder final : public Order {
   explicit FifoOrder(std::uint64_t max_frequency) : Order(Lag::kAll), counts_(max_frequency) {}
 
   void Reserve(std::size_t slots) override;
-  void Insert(Slot slot, std::uint32_t hash) noexcept override;
+  void Insert(Slot slot, std::uint32_t hash, std::size_t weight) noexcept override;
   void Use(std::span<const Slot> slots) override;
-  Slot Victim(Slot spare) override;
+  Slot Victim(Slot spare, Need need) override;
   void Erase(Slot slot) noexcept override;
   void Move(Slot from, Slot to) noexcept override;
   std::uint64_t Frequency(Slot slot) const override { return counts_.Frequency(slot); }
@@ -50,8 +50,8 @@ class FifoOrder final : public Order {
   std::size_t LesserChild(std::size_t at) const;
 
   FrequencyList counts_;
-  std::vector<Rank> heap_;  // The first `size_` are in use.
-  std::vector<std::uint32_t> positions_;
+  Column<Rank> heap_;  // The first `size_` are in use.
+  Column<std::uint32_t> positions_;
   std::size_t size_ = 0;
   std::uint64_t arrivals_ = 0;
 };

@@ -19,13 +19,14 @@ FrequencyList::FrequencyList(std::uint64_t max_frequency)
                                         : std::numeric_limits<std::uint64_t>::max()) {}
 
 void FrequencyList::Reserve(std::size_t slots) {
-  if (slots < nodes_.slots()) RenumberBuckets();
+  // That visits every entry, so a large shard keeps its buckets, which are few beside them.
+  if (slots < nodes_.slots() && slots <= kPageSlots) RenumberBuckets();
   // Insert may not allocate, so either a bucket is free or the one for frequency 1 exists.
   SpareBuckets(1);
   nodes_.Reserve(slots);
 }
 
-void FrequencyList::Insert(Slot slot, std::uint32_t /*hash*/) noexcept {
+void FrequencyList::Insert(Slot slot, std::uint32_t /*hash*/, std::size_t /*weight*/) noexcept {
   if (buckets_[Lowest()].frequency == 1) {
     Join(Lowest(), slot);
   } else {
@@ -45,7 +46,7 @@ void FrequencyList::Use(std::span<const Slot> slots) {
   for (const Slot slot : slots) Promote(slot);
 }
 
-Slot FrequencyList::Victim(Slot spare) {
+Slot FrequencyList::Victim(Slot spare, Need /*need*/) {
   const Bucket& lowest = buckets_[Lowest()];
   if (lowest.oldest != spare) return lowest.oldest;
   return lowest.size > 1 ? nodes_[spare].next : buckets_[lowest.higher].oldest;
@@ -53,9 +54,11 @@ Slot FrequencyList::Victim(Slot spare) {
 
 void FrequencyList::Erase(Slot slot) noexcept { Leave(slot); }
 
-Slot FrequencyList::Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash) noexcept {
+Slot FrequencyList::Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash,
+                            std::size_t weight) noexcept {
   Bucket& lowest = buckets_[Lowest()];
-  if (lowest.frequency != 1 || lowest.oldest != slot) return Order::Recycle(slot, old_hash, hash);
+  if (lowest.frequency != 1 || lowest.oldest != slot)
+    return Order::Recycle(slot, old_hash, hash, weight);
   // Turning the ring makes the oldest the newest, and writes no node.
   lowest.oldest = nodes_[slot].next;
   return lowest.oldest;

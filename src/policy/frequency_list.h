@@ -14,9 +14,9 @@
 #include <span>
 #include <vector>
 
-#include "lfu/internal/order.h"
-#include "lfu/internal/slot.h"
-#include "src/rings.h"
+#include "lfu/internal/base/slot.h"
+#include "lfu/internal/store/order.h"
+#include "src/policy/rings.h"
 
 namespace lfu::internal {
 
@@ -26,11 +26,12 @@ class FrequencyList final : public Order {
   explicit FrequencyList(std::uint64_t max_frequency);
 
   void Reserve(std::size_t slots) override;
-  void Insert(Slot slot, std::uint32_t hash) noexcept override;
+  void Insert(Slot slot, std::uint32_t hash, std::size_t weight) noexcept override;
   void Use(std::span<const Slot> slots) override;
-  Slot Victim(Slot spare) override;
+  Slot Victim(Slot spare, Need need) override;
   void Erase(Slot slot) noexcept override;
-  Slot Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash) noexcept override;
+  Slot Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash,
+               std::size_t weight) noexcept override;
   void Move(Slot from, Slot to) noexcept override;
   std::uint64_t Frequency(Slot slot) const override;
   void AddFrequencies(std::map<std::uint64_t, std::size_t>& counts) const override;

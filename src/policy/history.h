@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "lfu/internal/slot.h"
+#include "lfu/internal/base/slot.h"
 #include "src/policy/turnover_clock.h"
 
 namespace lfu::internal {

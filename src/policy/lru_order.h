@@ -6,9 +6,9 @@
 #include <map>
 #include <span>
 
-#include "lfu/internal/order.h"
-#include "lfu/internal/slot.h"
-#include "src/rings.h"
+#include "lfu/internal/base/slot.h"
+#include "lfu/internal/store/order.h"
+#include "src/policy/rings.h"
 
 namespace lfu::internal {
 
@@ -19,7 +19,7 @@ class LruOrder final : public Order {
 
   void Reserve(std::size_t slots) override { ring_.Reserve(slots); }
 
-  void Insert(Slot slot, std::uint32_t /*hash*/) noexcept override {
+  void Insert(Slot slot, std::uint32_t /*hash*/, std::size_t /*weight*/) noexcept override {
     ring_.PushNewest(kHead, Ring::LinkOf(slot));
     ++size_;
   }
@@ -32,7 +32,9 @@ class LruOrder final : public Order {
     }
   }
 
-  Slot Victim(Slot spare) override { return Ring::SlotOf(ring_.Oldest(kHead, spare)); }
+  Slot Victim(Slot spare, Need /*need*/) override {
+    return Ring::SlotOf(ring_.Oldest(kHead, spare));
+  }
 
   void Erase(Slot slot) noexcept override {
     ring_.Unlink(Ring::LinkOf(slot));

@@ -1,6 +1,5 @@
-#include "lfu/internal/order.h"
+#include "lfu/internal/store/order.h"
 
-#include <cstdint>
 #include <memory>
 
 #include "lfu/options.h"
@@ -11,10 +10,10 @@
 
 namespace lfu::internal {
 
-std::unique_ptr<Order> MakeOrder(Policy policy, std::uint64_t max_frequency) {
-  switch (policy) {
+std::unique_ptr<Order> MakeOrder(const OrderOptions& options) {
+  switch (options.policy) {
     case Policy::kLfuFifo:
-      return std::make_unique<FifoOrder>(max_frequency);
+      return std::make_unique<FifoOrder>(options.max_frequency);
     case Policy::kLru:
       return std::make_unique<LruOrder>();
     case Policy::kAdaptive:
@@ -22,7 +21,7 @@ std::unique_ptr<Order> MakeOrder(Policy policy, std::uint64_t max_frequency) {
     case Policy::kLfu:
       break;
   }
-  return std::make_unique<FrequencyList>(max_frequency);
+  return std::make_unique<FrequencyList>(options.max_frequency);
 }
 
 }  // namespace lfu::internal

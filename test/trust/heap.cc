@@ -6,7 +6,7 @@
 #include <cstring>
 #include <new>
 
-#include "lfu/internal/relaxed.h"
+#include "lfu/internal/base/relaxed.h"
 
 namespace lfu::test {
 namespace {

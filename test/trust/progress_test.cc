@@ -60,9 +60,9 @@ TEST(ProgressTest, AReaderStopsDrainingItsLogForAWriterAndKeepsTheRestInOrder) {
   using internal::HitLog;
   using internal::Order;
   constexpr internal::Slot kHits = 4 * Order::kBatch;
-  const std::unique_ptr<Order> order = internal::MakeOrder(Policy::kLfu, 0);
+  const std::unique_ptr<Order> order = internal::MakeOrder({});
   order->Reserve(kHits);
-  for (internal::Slot slot = kHits; slot-- > 0;) order->Insert(slot, 0);
+  for (internal::Slot slot = kHits; slot-- > 0;) order->Insert(slot, 0, 1);
   HitLog log;
   internal::Stripe stripe;
   while (stripe.room < kHits) log.MakeRoom(stripe, *order, kHits, [] { return false; });
@@ -75,7 +75,7 @@ TEST(ProgressTest, AReaderStopsDrainingItsLogForAWriterAndKeepsTheRestInOrder) {
 
   HitLog::Drain(stripe, *order);
   for (internal::Slot slot = 0; slot < kHits; ++slot) {
-    ASSERT_EQ(order->Victim(internal::kNoSlot), slot);
+    ASSERT_EQ(order->Victim(internal::kNoSlot, Order::Need::kRoom), slot);
     ASSERT_EQ(order->Frequency(slot), 2);
     order->Erase(slot);
   }

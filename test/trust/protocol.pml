@@ -1,4 +1,4 @@
-/* A Spin model of include/lfu/internal/shard_lock.h and hit_log.h, with their names.
+/* A Spin model of include/lfu/internal/shard/shard_lock.h and hit_log.h, with their names.
  *
  * Two readers share lane 0. A third thread reads and writes in lane 1. (Writers exclude
  * each other by the mutex, so one that writes twice stands for two.)

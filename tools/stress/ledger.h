@@ -18,8 +18,8 @@
 #include <vector>
 
 #include "absl/functional/function_ref.h"
-#include "lfu/internal/port.h"
-#include "lfu/internal/relaxed.h"
+#include "lfu/internal/base/port.h"
+#include "lfu/internal/base/relaxed.h"
 #include "lfu/options.h"
 #include "tools/stress/flags.h"
 #include "tools/stress/target.h"

@@ -9,7 +9,7 @@
 #include <type_traits>
 
 #include "absl/status/statusor.h"
-#include "lfu/internal/key_ops.h"
+#include "lfu/internal/store/key_ops.h"
 
 namespace lfu::internal {
 

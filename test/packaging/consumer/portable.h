@@ -22,7 +22,7 @@
 #undef __GNUC__
 #undef __linux__
 #undef __SSE2__
-#include "lfu/internal/port.h"
+#include "lfu/internal/base/port.h"
 #pragma pop_macro("__GNUC__")
 #pragma pop_macro("__linux__")
 #pragma pop_macro("__SSE2__")

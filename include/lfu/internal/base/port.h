@@ -1,0 +1,117 @@
+// All that depends on the compiler, the system or the CPU, each with a portable fallback.
+
+#ifndef LFU_INTERNAL_BASE_PORT_H_
+#define LFU_INTERNAL_BASE_PORT_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <exception>
+#include <functional>
+#include <stdexcept>
+#include <string>
+#include <thread>
+
+#if defined(__SSE2__)
+#include <emmintrin.h>
+#endif
+
+// Marks what the compiled library must export for the headers' sake.
+#if defined(__GNUC__) && !defined(LFU_BUILDING_STATIC)
+#define LFU_EXPORT __attribute__((visibility("default")))
+#else
+#define LFU_EXPORT
+#endif
+
+// For the functions on the path of a hit or an insertion. Left to itself, a compiler splits those
+// paths into calls that pass everything through memory.
+#if defined(__GNUC__) && defined(__OPTIMIZE__)
+#define LFU_INLINE __attribute__((always_inline))
+#else
+#define LFU_INLINE
+#endif
+
+// Marks a step of a concurrent protocol. A test build defines it to yield there.
+#ifndef LFU_RACE_POINT
+#define LFU_RACE_POINT() static_cast<void>(0)
+#endif
+
+namespace lfu::internal {
+
+inline constexpr std::size_t kCacheLine = 64;
+
+// Tells the calling thread from every other live one, and is never 0. Unlike the address of a
+// thread_local, it is the same in every shared object and valid while the thread exits.
+inline std::uintptr_t ThisThread() {
+#if defined(__linux__) && (defined(__x86_64__) || defined(__aarch64__))
+  return reinterpret_cast<std::uintptr_t>(__builtin_thread_pointer());
+#else
+  return std::hash<std::thread::id>{}(std::this_thread::get_id());
+#endif
+}
+
+inline void Prefetch([[maybe_unused]] const void* address) {
+#if defined(__GNUC__)
+  __builtin_prefetch(address);
+#endif
+}
+
+inline void PrefetchToWrite([[maybe_unused]] const void* address) {
+#if defined(__GNUC__) && defined(__x86_64__)
+  // The builtin emits this only under -mprfchw, though every x86-64 CPU accepts it.
+  asm volatile("prefetchw (%0)" : : "r"(address));
+#elif defined(__GNUC__)
+  __builtin_prefetch(address, 1);
+#endif
+}
+
+// Tells the CPU that this thread is spinning.
+inline void Pause() {
+#if defined(__SSE2__)
+  _mm_pause();
+#elif defined(__GNUC__) && defined(__aarch64__)
+  asm volatile("yield");
+#endif
+}
+
+// Returns a mask with bit i set where bytes[i] == wanted, for the 16 aligned bytes at `bytes`.
+inline std::uint32_t MatchBytes(const std::uint8_t* bytes, std::uint8_t wanted) {
+#if defined(__SSE2__)
+  const __m128i all = _mm_load_si128(reinterpret_cast<const __m128i*>(bytes));
+  const __m128i same = _mm_cmpeq_epi8(all, _mm_set1_epi8(static_cast<char>(wanted)));
+  return static_cast<std::uint32_t>(_mm_movemask_epi8(same));
+#else
+  std::uint32_t mask = 0;
+  for (std::uint32_t i = 0; i < 16; ++i) mask |= std::uint32_t{bytes[i] == wanted} << i;
+  return mask;
+#endif
+}
+
+// Prints `message` and aborts.
+[[noreturn]] LFU_EXPORT void Abort(const char* message);
+
+[[noreturn]] inline void RejectArgument(const std::string& message) {
+#if defined(__cpp_exceptions)
+  throw std::invalid_argument(message);
+#else
+  Abort(message.c_str());
+#endif
+}
+
+// Calls `f`, and returns what it threw, if anything.
+template <class F>
+LFU_INLINE inline std::exception_ptr Capture(F&& f) {
+#if defined(__cpp_exceptions)
+  try {
+    f();
+  } catch (...) {
+    return std::current_exception();
+  }
+#else
+  f();
+#endif
+  return nullptr;
+}
+
+}  // namespace lfu::internal
+
+#endif  // LFU_INTERNAL_BASE_PORT_H_

@@ -1,0 +1,37 @@
+// A shard with n entries keeps them in slots 0 to n - 1, with no gaps. The table, the policy, the
+// weights and the timers each keep their own array, a column, indexed by slot.
+
+#ifndef LFU_INTERNAL_BASE_SLOT_H_
+#define LFU_INTERNAL_BASE_SLOT_H_
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace lfu::internal {
+
+using Slot = std::uint32_t;
+
+inline constexpr Slot kNoSlot = ~Slot{0};
+
+// The most entries in one shard. The index keeps the top bit of a slot for itself.
+inline constexpr std::size_t kMaxSlots = (std::size_t{1} << 31) - 1;
+
+// Gives `column` exactly `size` elements and no spare memory, which resize() would not. Changes
+// nothing if it throws.
+template <class T>
+void Refit(std::vector<T>& column, std::size_t size) {
+  std::vector<T> fitted(size);
+  std::copy_n(column.begin(), std::min(size, column.size()), fitted.begin());
+  column.swap(fitted);
+}
+
+// Maps a well-mixed hash evenly onto [0, range), by its high bits and without a division.
+inline std::uint32_t Scale(std::uint32_t hash, std::size_t range) {
+  return static_cast<std::uint32_t>((std::uint64_t{hash} * range) >> 32);
+}
+
+}  // namespace lfu::internal
+
+#endif  // LFU_INTERNAL_BASE_SLOT_H_
