@@ -17,6 +17,7 @@ endfunction()
 add_subdirectory(api)
 add_subdirectory(model)
 add_subdirectory(packaging)
+add_subdirectory(snapshot)
 add_subdirectory(trust)
 
 if(LFU_BUILD_EXAMPLES)

@@ -1,0 +1,1 @@
+lfu_add_test(snapshot_format_test codec_test.cc)
