@@ -6,6 +6,10 @@ target_link_libraries(lfu_test_support PUBLIC lfu_common GTest::gmock_main PRIVA
 target_compile_definitions(lfu_test_support
   PRIVATE LFU_DEFAULT_TRACE_DIR="${PROJECT_SOURCE_DIR}/../shared/traces")
 
+# It replaces operator new, which hides some misuse from the sanitizers, so few programs link it.
+add_library(lfu_counted_heap OBJECT support/heap.cc)
+target_link_libraries(lfu_counted_heap PRIVATE lfu_common)
+
 # One program from the given sources, and one CTest test that runs it.
 function(lfu_add_test name)
   add_executable(${name} ${ARGN})
@@ -17,6 +21,7 @@ endfunction()
 add_subdirectory(api)
 add_subdirectory(model)
 add_subdirectory(packaging)
+add_subdirectory(shard)
 add_subdirectory(snapshot)
 add_subdirectory(trust)
 

@@ -5,7 +5,6 @@ lfu_add_test(api_test
   go_api_test.cc
   hit_ratio_test.cc
   loading_test.cc
-  probes.cc
   prometheus_test.cc
   server_api_test.cc
   types_test.cc)

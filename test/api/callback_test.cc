@@ -10,7 +10,6 @@
 
 #include "gtest/gtest.h"
 #include "lfu/cache.h"
-#include "test/api/probes.h"
 #include "test/support/harness.h"
 #include "test/support/recorder.h"
 

@@ -14,7 +14,6 @@
 
 #include "gtest/gtest.h"
 #include "lfu/cache.h"
-#include "test/api/probes.h"
 #include "test/support/harness.h"
 #include "test/support/recorder.h"
 
@@ -111,18 +110,6 @@ TEST_P(CapacityTest, ResizeEvictsDownToTheNewCapacityAndGrowingMakesRoom) {
   ExpectAllAccountedFor(cache, 297);
 }
 
-TEST_P(CapacityTest, EntriesAreNotAllocatedOneByOne) {
-  IntCache cache(InLayout<int, int>({.capacity = 1000}));
-  const auto churn = [&](int first) {
-    for (int key = first; key < first + 10000; ++key) {
-      cache.Put(key, key);
-      cache.Get(key - key % 3);
-    }
-  };
-  churn(0);
-  EXPECT_LT(AllocationsOf([&] { churn(10000); }).count, 100);
-}
-
 TEST_P(CapacityTest, OneEntryMayBeAsHeavyAsTheWholeCapacity) {
   IntCache cache = Make({.capacity = 100, .weigher = ValueIsWeight});
   for (int key = 0; key < 50; ++key) cache.Put(key, 2);
@@ -208,7 +195,7 @@ TEST_P(CapacityTest, RacingWritersThatChangeWeightsEvictNothingWhileThereIsRoom)
 TEST_P(CapacityTest, AWriteThatAResizeOvertakesLeavesNothingTooHeavy) {
   // A write reads the clock before it starts and before each eviction, which lets the Resize in.
   // The keys share a shard, since a Resize would wait for a write that evicts from others.
-  const std::vector<int> keys = KeysOfOneShard(Make({.capacity = 1}), 21);
+  const std::vector<int> keys = KeysOfShard(Make({.capacity = 1}), 0, 21);
   for (const int key : {keys.front(), keys.back()}) {
     for (int overtaken_at = 1; overtaken_at <= 3; ++overtaken_at) {
       std::atomic<int> reads_left = 0;

@@ -13,7 +13,6 @@
 
 #include "gtest/gtest.h"
 #include "lfu/cache.h"
-#include "test/api/probes.h"
 #include "test/support/harness.h"
 #include "test/support/recorder.h"
 
@@ -189,7 +188,7 @@ TEST_P(ExpiryTest, NoMethodReturnsListsOrFindsAnExpiredEntry) {
 
 TEST_P(ExpiryTest, AShardDropsAnExpiredEntryBeforeALiveOne) {
   IntCache cache = Make({.capacity = 300});
-  const std::vector<int> keys = KeysOfOneShard(cache, 301);
+  const std::vector<int> keys = KeysOfShard(cache, 0, 301);
   // The one that expires is the hottest, and its timer is behind more than one write will look at.
   for (std::size_t i = 0; i < 299; ++i) cache.Put(keys[i], 0, 1s + 1ns);
   cache.Put(keys[299], 0, 1s);
@@ -223,18 +222,6 @@ TEST_P(ExpiryTest, CallsOnOneKeyReclaimEveryShardALittleAtATime) {
     }
     EXPECT_EQ(cache.Len(), 1);
   }
-}
-
-TEST_P(ExpiryTest, RewritingOneKeyForEverGrowsNothing) {
-  IntCache cache(InLayout<int, int>({.capacity = 9, .clock = clock_.Reader()}));
-  const auto rewrite = [&] {
-    for (int i = 0; i < 3000; ++i) {
-      cache.Put(1, i, i % 2 == 0 ? 1h : 10s);
-      clock_.Advance(1s);
-    }
-  };
-  rewrite();
-  EXPECT_EQ(AllocationsOf(rewrite).count, 0);
 }
 
 TEST_P(ExpiryTest, AClockThatGoesBackStopsNothingFromExpiring) {

@@ -105,23 +105,12 @@ class LoadingTest : public LayoutTest {
     }
   }
 
-  // Returns once this many callers have joined the key's load. A miss is counted before its
-  // caller joins, so Metrics cannot tell.
-  void AwaitWaiters(int key, int count) {
-    const auto place = internal::TestAccess::CoreOf(cache_).PlaceOf(key);
-    Await([&] {
-      const std::lock_guard lock(place.shard.lock());
-      const auto* const flight = place.shard.flights().Current(key, place.hash);
-      return flight != nullptr && flight->signal.use_count() == count + 1;
-    });
-  }
-
   // Checks that a load of key 1, and two callers that wait for it, all give `expected`.
   void ExpectShared(const Loader& loader, const std::string& expected) {
     OpenLoad load(*this, 1, loader);
     Caller first(*this, 1, MustNotRun);
     Caller second(*this, 1, MustNotRun);
-    AwaitWaiters(1, 2);
+    AwaitWaiters(cache_, 1, 2);
     EXPECT_EQ(load.Finish(), expected);
     EXPECT_EQ(first.Result(), expected);
     EXPECT_EQ(second.Result(), expected);
@@ -208,7 +197,7 @@ TEST_P(LoadingTest, WaitersGetTheValueEvenIfTheWeigherOrAListenerThrows) {
     cache_.Put(2, 0);
     OpenLoad load(*this, 1, Gives(7));
     Caller waiter(*this, 1, MustNotRun);
-    AwaitWaiters(1, 1);
+    AwaitWaiters(cache_, 1, 1);
     EXPECT_EQ(load.Finish(), "threw up");
     EXPECT_EQ(waiter.Result(), "7");
   }
@@ -233,7 +222,7 @@ TEST_P(LoadingTest, AWriteDuringALoadWinsAndWaitersStillGetTheLoadedValue) {
     Make({.capacity = 9});
     OpenLoad load(*this, 1, Gives(7));
     Caller waiter(*this, 1, MustNotRun);
-    AwaitWaiters(1, 1);
+    AwaitWaiters(cache_, 1, 1);
     write.call();
     EXPECT_EQ(load.Finish(), "7");
     EXPECT_EQ(waiter.Result(), "7");
@@ -248,7 +237,7 @@ TEST_P(LoadingTest, ACallerAfterARemoveStartsALoadOfItsOwnWhicheverEndsFirst) {
     cache_.Remove(1);
     OpenLoad newer(*this, 1, Gives(8));
     Caller waiter(*this, 1, MustNotRun);
-    AwaitWaiters(1, 1);
+    AwaitWaiters(cache_, 1, 1);
     EXPECT_EQ((older_ends_first ? older : newer).Finish(), older_ends_first ? "7" : "8");
     EXPECT_NE(cache_.Peek(1), 7);
     EXPECT_EQ((older_ends_first ? newer : older).Finish(), older_ends_first ? "8" : "7");
@@ -403,7 +392,7 @@ TEST_P(LoadingTest, OnceTheOldValueExpiresCallersWaitForTheRefresh) {
   OpenLoad refresh(*this, 1, Gives(11));
   clock_.Advance(15s);
   Caller waiter(*this, 1, MustNotRun);
-  AwaitWaiters(1, 1);
+  AwaitWaiters(cache_, 1, 1);
   EXPECT_EQ(refresh.Finish(), "11");
   EXPECT_EQ(waiter.Result(), "11");
   EXPECT_EQ(heard_.Take(), "1=10 expired");

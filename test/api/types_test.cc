@@ -13,7 +13,6 @@
 
 #include "gtest/gtest.h"
 #include "lfu/cache.h"
-#include "test/api/probes.h"
 #include "test/support/harness.h"
 
 namespace lfu::test {
@@ -39,26 +38,6 @@ struct std::hash<lfu::test::Id> {
 
 namespace lfu::test {
 namespace {
-
-TEST(KeyTest, AViewOrALiteralFindsAStringWithoutBuildingOne) {
-  constexpr std::string_view kKey = "a key that is too long to be kept inside a std::string";
-  ASSERT_EQ(AllocationsOf([&] { EXPECT_EQ(std::string(kKey), kKey); }).count, 1);
-  Cache<std::string, int> cache(4);
-  cache.Put(std::string(kKey), 7);
-  for (int i = 0; i < 100; ++i) cache.Get(kKey);  // The first hits allocate a log.
-  ASSERT_EQ(cache.GetFreq(kKey), 101);
-
-  const Allocations allocations = AllocationsOf([&] {
-    EXPECT_EQ(cache.Get(kKey), 7);
-    EXPECT_EQ(cache.Get("a key that is too long to be kept inside a std::string"), 7);
-    EXPECT_EQ(cache.Peek(kKey.data()), 7);
-    EXPECT_FALSE(cache.Contains(kKey.substr(0, 40)));
-    EXPECT_TRUE(cache.Visit(kKey, [](int /*value*/) {}));
-    EXPECT_EQ(cache.GetOrLoad(kKey, [](const std::string&) { return 0; }).value_or(0), 7);
-    EXPECT_EQ(cache.Remove(kKey.substr(1)), std::nullopt);
-  });
-  EXPECT_EQ(allocations.count, 0);
-}
 
 TEST(KeyTest, AViewBecomesAStringWhenItIsStored) {
   constexpr std::string_view kText("a\0bc", 4);

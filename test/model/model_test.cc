@@ -23,6 +23,7 @@
 #include "gtest/gtest.h"
 #include "lfu/cache.h"
 #include "test/support/harness.h"
+#include "tools/common/translate_options.h"
 
 namespace lfu::test {
 namespace {
@@ -193,20 +194,8 @@ class Driver {
   }
 
   Options<T, T> CacheOptions() {
-    Options<T, T> options{.capacity = options_.capacity,
-                          .shards = options_.shards,
-                          .policy = options_.policy,
-                          .max_frequency = options_.max_frequency,
-                          .expire_after_write = options_.expire_after_write,
-                          .expire_after_access = options_.expire_after_access,
-                          .refresh_after_write = options_.refresh_after_write,
-                          .clock = options_.clock,
-                          .hash_seed = setting_.hash_seed};
-    if (options_.weigher) {
-      options.weigher = [this](const T& key, const T& value) {
-        return options_.weigher(Codec::Unwrap(key), Codec::Unwrap(value));
-      };
-    }
+    Options<T, T> options = tools::TranslateOptions<T, T>(options_, Codec::Unwrap, Codec::Unwrap);
+    options.hash_seed = setting_.hash_seed;
     options.on_evict = [this](const T& key, const T& value) {
       model_.OnEvict(Codec::Unwrap(key), Codec::Unwrap(value));
     };
@@ -376,7 +365,7 @@ class Driver {
     std::exception_ptr difference;  // Kept apart, since a refresh would swallow it.
     const auto loader = [&](const T& asked) -> absl::StatusOr<T> {
       ++runs;
-      difference = internal::Capture([&] {
+      difference = Thrown([&] {
         Require(Codec::Unwrap(asked) == key, "the loader is given the key");
         StepInLoader(key, choice % 7 - 3);
       });

@@ -6,6 +6,7 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
+#include <exception>
 #include <functional>
 #include <string>
 #include <vector>
@@ -13,19 +14,11 @@
 #include "gtest/gtest.h"
 #include "lfu/cache.h"
 #include "tools/common/policy_names.h"
-
-namespace lfu::internal {
-
-struct TestAccess {
-  template <class Cache>
-  static auto& CoreOf(const Cache& cache) {
-    return cache.core();
-  }
-};
-
-}  // namespace lfu::internal
+#include "tools/common/test_access.h"
 
 namespace lfu::test {
+
+using internal::TestAccess;
 
 // True under a sanitizer or without optimisation, where the long tests do less.
 #if defined(NDEBUG) && !defined(__SANITIZE_THREAD__) && !defined(__SANITIZE_ADDRESS__)
@@ -43,17 +36,34 @@ void RunThreads(int count, const std::function<void(int)>& work);
 // Yields until `condition` holds. Aborts after a minute, which is a hang.
 void Await(const std::function<bool()>& condition);
 
-// Whether all of the cache's invariants hold. No other call may be under way.
-template <class Cache>
-bool IsConsistent(const Cache& cache) {
-  return internal::IsConsistent(internal::TestAccess::CoreOf(cache));
+// These are explained in TestAccess.
+bool IsConsistent(const auto& cache) { return TestAccess::IsConsistent(cache); }
+bool IsUnlocked(const auto& cache) { return TestAccess::IsUnlocked(cache); }
+std::size_t ShardOf(const auto& cache, const auto& key) { return TestAccess::ShardOf(cache, key); }
+
+// Returns once this many callers wait for the key's load.
+void AwaitWaiters(const auto& cache, const auto& key, int count) {
+  Await([&] { return TestAccess::WaitersFor(cache, key) == count; });
 }
 
-// Which shard a key belongs to.
-template <class Cache, class K>
-std::size_t ShardOf(const Cache& cache, const K& key) {
-  auto& core = internal::TestAccess::CoreOf(cache);
-  return static_cast<std::size_t>(&core.PlaceOf(key).shard - core.shards().data());
+// The lowest `count` numbers that belong to a shard, as keys.
+template <class K, class... Rest>
+std::vector<K> KeysOfShard(const Cache<K, Rest...>& cache, std::size_t shard, std::size_t count) {
+  std::vector<K> keys;
+  for (K key = 0; keys.size() < count; ++key) {
+    if (ShardOf(cache, key) == shard) keys.push_back(key);
+  }
+  return keys;
+}
+
+// What `work` throws, or null.
+std::exception_ptr Thrown(auto&& work) {
+  try {
+    work();
+  } catch (...) {
+    return std::current_exception();
+  }
+  return nullptr;
 }
 
 class FakeClock {

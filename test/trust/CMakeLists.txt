@@ -1,8 +1,5 @@
 lfu_add_test(linearizability_test history.cc linearizability_test.cc)
 
-# These two replace operator new, which hides some misuse of it from the sanitizers.
-add_library(lfu_counted_heap OBJECT heap.cc)
-target_link_libraries(lfu_counted_heap PRIVATE lfu_common)
 lfu_add_test(fault_injection_test fault_injection_test.cc $<TARGET_OBJECTS:lfu_counted_heap>)
 lfu_add_test(memory_test memory_test.cc $<TARGET_OBJECTS:lfu_counted_heap>)
 

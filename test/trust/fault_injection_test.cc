@@ -7,7 +7,6 @@
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
-#include <mutex>
 #include <new>
 #include <optional>
 #include <string>
@@ -18,7 +17,7 @@
 
 #include "lfu/cache.h"
 #include "test/support/harness.h"
-#include "test/trust/heap.h"
+#include "test/support/heap.h"
 
 namespace lfu::test {
 namespace {
@@ -393,25 +392,18 @@ TEST_P(FaultInjectionTest, ALoadThatThrowsAtAnyStepStillWakesItsWaiter) {
     failed.reset();
     Rig<Value> rig(InLayout<Key, Value>({}), true, Past::kFull);
     const Key key(kAbsent);
-    const auto place = internal::TestAccess::CoreOf(rig.cache).PlaceOf(key);
     std::optional<Injector> injector;
     std::jthread waiter;
     std::exception_ptr waiters_error;  // Freed after the join, where a sanitizer can see the order.
-    const auto wait = [&] {
-      waiters_error = internal::Capture([&] { Load(rig.cache, key, kLight); });
-    };
+    const auto wait = [&] { waiters_error = Thrown([&] { Load(rig.cache, key, kLight); }); };
     const auto load = [&](const Key&) {
       waiter = std::jthread(wait);
-      Await([&] {
-        const std::lock_guard lock(place.shard.lock());
-        return place.shard.flights().Current(key, place.hash)->signal != nullptr;
-      });
+      AwaitWaiters(rig.cache, key, 1);
       injector.emplace(n, false, failed);
       Injector::Reach(kFunction);
       return Value(kHeavy);
     };
-    const std::exception_ptr error =
-        internal::Capture([&] { rig.cache.GetOrLoad(key, load).IgnoreError(); });
+    const std::exception_ptr error = Thrown([&] { rig.cache.GetOrLoad(key, load).IgnoreError(); });
     injector.reset();
     waiter.join();
     ASSERT_EQ(error || waiters_error, failed.any()) << "step " << n;

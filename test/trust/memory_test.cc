@@ -7,11 +7,14 @@
 #include <cstddef>
 #include <cstdint>
 #include <iostream>
+#include <optional>
 #include <random>
+#include <string>
+#include <string_view>
 
 #include "lfu/cache.h"
 #include "test/support/harness.h"
-#include "test/trust/heap.h"
+#include "test/support/heap.h"
 
 namespace lfu::test {
 namespace {
@@ -149,13 +152,25 @@ TEST_P(MemoryTest, TheSteadyStateAllocatesNothingPerCall) {
     options.on_removal = [&](Word, Word, RemovalCause) { ++notices; };
     WordCache cache(options);
     Churn(cache, 20 * kCapacity, random);
-    const std::int64_t before = Allocations();
     notices = 0;
-    Churn(cache, 10 * kCapacity, random);
+    const std::int64_t allocations = AllocationsOf([&] { Churn(cache, 10 * kCapacity, random); });
     EXPECT_GT(notices, kCapacity);
     // Shards drift in size, and frequencies spread, so an array still grows once in a while.
-    EXPECT_LE(Allocations() - before, GetParam().shards == 1 ? 2 : 20);
+    EXPECT_LE(allocations, GetParam().shards == 1 ? 2 : 20);
   }
+}
+
+TEST_P(MemoryTest, RewritingOneKeyForEverGrowsNothing) {
+  FakeClock clock;
+  WordCache cache(InLayout<Word, Word>({.capacity = 9, .clock = clock.Reader()}));
+  const auto rewrite = [&] {
+    for (Word i = 0; i < 3000; ++i) {
+      cache.Put(1, i, std::chrono::seconds(i % 2 == 0 ? 3600 : 10));
+      clock.Advance(std::chrono::seconds(1));
+    }
+  };
+  rewrite();
+  EXPECT_EQ(AllocationsOf(rewrite), 0);
 }
 
 LFU_OVER_ALL_LAYOUTS(MemoryTest);
@@ -196,6 +211,26 @@ TEST(FootprintTest, AHugeCapacityWithTheDefaultShardsCostsLittleUpFront) {
     cache.Put(1, 1);
     EXPECT_LT(HeapBytes() - before, 128 * kKiB) << tools::PolicyName(policy);
   }
+}
+
+TEST(FootprintTest, AViewOrALiteralFindsAStringWithoutBuildingOne) {
+  constexpr std::string_view kKey = "a key that is too long to be kept inside a std::string";
+  ASSERT_EQ(AllocationsOf([&] { EXPECT_EQ(std::string(kKey), kKey); }), 1);
+  Cache<std::string, int> cache(4);
+  cache.Put(std::string(kKey), 7);
+  for (int i = 0; i < 100; ++i) cache.Get(kKey);  // The first hits allocate a log.
+  ASSERT_EQ(cache.GetFreq(kKey), 101);
+
+  const std::int64_t allocations = AllocationsOf([&] {
+    EXPECT_EQ(cache.Get(kKey), 7);
+    EXPECT_EQ(cache.Get("a key that is too long to be kept inside a std::string"), 7);
+    EXPECT_EQ(cache.Peek(kKey.data()), 7);
+    EXPECT_FALSE(cache.Contains(kKey.substr(0, 40)));
+    EXPECT_TRUE(cache.Visit(kKey, [](int /*value*/) {}));
+    EXPECT_EQ(cache.GetOrLoad(kKey, [](const std::string&) { return 0; }).value_or(0), 7);
+    EXPECT_EQ(cache.Remove(kKey.substr(1)), std::nullopt);
+  });
+  EXPECT_EQ(allocations, 0);
 }
 
 TEST(FootprintTest, AFullCacheOfWordsTakesAtMost44BytesAnEntryOr56IfAdaptive) {

@@ -141,17 +141,18 @@ TEST_P(PlacementTest, AShardThatRunsOutOfSlotNumbersEvicts) {
     Options<Word, Word> options = Plain(1'000'000);
     options.on_evict = [&](Word, Word) { ++evicted; };
     if (weighted) options.weigher = [](Word key, Word) { return key; };
-    internal::Core<Word, Word, WeakHash, CountingEq> core(options, {}, {}, kSlots);
+    auto cache = TestAccess::WithSlotLimit<WeakCache>(options, kSlots);
     for (Word key = 0; key < 500; ++key) {
-      Word value = key;
       const std::size_t before = evicted;
-      const bool said_so = core.Put(key, value, std::nullopt, true).evicted;
+      const bool said_so = cache.Put(key, key);
       ASSERT_EQ(said_so, evicted != before);
-      ASSERT_EQ(core.Get(core.PlaceOf(key), key), key);
+      ASSERT_EQ(cache.Get(key), key);
     }
-    for (const auto& shard : core.shards()) EXPECT_EQ(shard.size(), kSlots);
+    std::vector<std::size_t> sizes(GetParam().shards);
+    for (const Word key : cache.Keys()) ++sizes.at(ShardOf(cache, key));
+    EXPECT_EQ(sizes, std::vector<std::size_t>(GetParam().shards, kSlots));
     EXPECT_EQ(evicted, 500 - kSlots * GetParam().shards);
-    EXPECT_TRUE(internal::IsConsistent(core));
+    EXPECT_TRUE(IsConsistent(cache));
   }
 }
 

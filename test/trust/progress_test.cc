@@ -6,7 +6,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <latch>
-#include <memory>
 #include <optional>
 #include <thread>
 #include <vector>
@@ -26,11 +25,6 @@ WordCache Weighted(std::size_t capacity, std::size_t shards) {
                     .shards = shards,
                     .weigher = [](Word, Word value) { return value; },
                     .hash_seed = Seed()});
-}
-
-Word KeyIn(const WordCache& cache, std::size_t shard, Word from = 0) {
-  while (ShardOf(cache, from) != shard) ++from;
-  return from;
 }
 
 // Each reader stays until another has come in, or for a long while, so a lock that let readers
@@ -56,41 +50,18 @@ TEST(ProgressTest, AStreamOfSlowReadersDoesNotStarveAWriter) {
   }
 }
 
-TEST(ProgressTest, AReaderStopsDrainingItsLogForAWriterAndKeepsTheRestInOrder) {
-  using internal::HitLog;
-  using internal::Order;
-  constexpr internal::Slot kHits = 4 * Order::kBatch;
-  const std::unique_ptr<Order> order = internal::MakeOrder({});
-  order->Reserve(kHits);
-  for (internal::Slot slot = kHits; slot-- > 0;) order->Insert(slot, 0, 1);
-  HitLog log;
-  internal::Stripe stripe;
-  while (stripe.room < kHits) log.MakeRoom(stripe, *order, kHits, [] { return false; });
-  for (internal::Slot slot = 0; slot < kHits; ++slot) ASSERT_TRUE(HitLog::TryAppend(stripe, slot));
-
-  log.MakeRoom(stripe, *order, kHits, [] { return true; });
-  EXPECT_EQ(order->Frequency(Order::kBatch - 1), 2);
-  EXPECT_EQ(order->Frequency(Order::kBatch), 1);
-  EXPECT_EQ(stripe.logged, kHits - Order::kBatch);
-
-  HitLog::Drain(stripe, *order);
-  for (internal::Slot slot = 0; slot < kHits; ++slot) {
-    ASSERT_EQ(order->Victim(internal::kNoSlot, Order::Need::kRoom), slot);
-    ASSERT_EQ(order->Frequency(slot), 2);
-    order->Erase(slot);
-  }
-}
-
 TEST(ProgressTest, WritersThatEachHoldAShardAndNeedAllTheOthersAllFinish) {
   constexpr int kShards = 4;
   constexpr Word kCapacity = 8;
   for (const bool replacing : {false, true}) {
     for (int round = 0; round < 20; ++round) {
       WordCache cache = Weighted(kCapacity, kShards);
-      for (std::size_t shard = 0; shard < kShards; ++shard) cache.Put(KeyIn(cache, shard), 2);
+      for (std::size_t shard = 0; shard < kShards; ++shard) {
+        cache.Put(KeysOfShard(cache, shard, 1)[0], 2);
+      }
       std::latch all_locked(kShards);
       RunThreads(kShards, [&](int id) {
-        const Word key = KeyIn(cache, static_cast<std::size_t>(id), replacing ? 0 : 1000);
+        const Word key = KeysOfShard(cache, static_cast<std::size_t>(id), 2)[replacing ? 0 : 1];
         cache.Compute(key, [&](const Word*) {
           all_locked.arrive_and_wait();
           return std::optional(kCapacity);
@@ -106,9 +77,9 @@ TEST(ProgressTest, AWriteThatAResizeHasMadeTooHeavyIsRefused) {
   for (const bool replacing : {false, true}) {
     for (int round = 0; round < 50; ++round) {
       WordCache cache = Weighted(8, 2);
-      const Word key = KeyIn(cache, 0);
+      const Word key = KeysOfShard(cache, 0, 1)[0];
       if (replacing) cache.Put(key, 1);
-      const Word other = KeyIn(cache, 1);
+      const Word other = KeysOfShard(cache, 1, 1)[0];
       cache.Put(other, 4);
       // The write queues behind a reader of the other shard, and the Resize queues behind it.
       std::latch reading(3);

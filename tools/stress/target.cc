@@ -5,17 +5,8 @@
 #include <string>
 
 #include "lfu/cache.h"
-
-namespace lfu::internal {
-
-struct TestAccess {
-  template <class Cache>
-  static bool IsConsistent(const Cache& cache) {
-    return internal::IsConsistent(cache.core());
-  }
-};
-
-}  // namespace lfu::internal
+#include "tools/common/test_access.h"
+#include "tools/common/translate_options.h"
 
 namespace lfu::stress {
 namespace {
@@ -56,7 +47,8 @@ struct Large {
 template <class Codec>
 class TargetOf final : public Target, private Codec {
  public:
-  explicit TargetOf(const Options<Key, Word>& options) : cache_(Translate(options)) {}
+  explicit TargetOf(const Options<Key, Word>& options)
+      : cache_(tools::TranslateOptions<K, V>(options, FromKey, FromValue)) {}
 
   void Put(Key key, Word word, std::optional<Duration> ttl) override {
     if (ttl) {
@@ -149,29 +141,6 @@ class TargetOf final : public Target, private Codec {
     mapped.reserve(range.size());
     for (const auto& element : range) mapped.push_back(f(element));
     return mapped;
-  }
-
-  // Makes `to` call `from`, if there is one, with the decoded key and value.
-  static void Relay(const auto& from, auto& to) {
-    if (!from) return;
-    to = [from](const K& key, const V& value, auto... rest) {
-      return from(FromKey(key), FromValue(value), rest...);
-    };
-  }
-
-  static Options<K, V> Translate(const Options<Key, Word>& from) {
-    Options<K, V> to{.capacity = from.capacity,
-                     .shards = from.shards,
-                     .policy = from.policy,
-                     .expire_after_write = from.expire_after_write,
-                     .expire_after_access = from.expire_after_access,
-                     .refresh_after_write = from.refresh_after_write,
-                     .clock = from.clock,
-                     .hash_seed = from.hash_seed};
-    Relay(from.weigher, to.weigher);
-    Relay(from.on_evict, to.on_evict);
-    Relay(from.on_removal, to.on_removal);
-    return to;
   }
 
   Cache<K, V> cache_;

@@ -1,4 +1,4 @@
-#include "test/trust/heap.h"
+#include "test/support/heap.h"
 
 #include <algorithm>
 #include <cstddef>
@@ -13,6 +13,7 @@ namespace {
 
 // Relaxed, or every allocation would order the threads and hide races from ThreadSanitizer.
 constinit internal::Relaxed<std::int64_t> heap_bytes;
+constinit internal::Relaxed<std::int64_t> peak_bytes;
 constinit internal::Relaxed<std::int64_t> allocations;
 
 thread_local void (*allocation_hook)() = nullptr;
@@ -29,6 +30,10 @@ void* TryAllocate(std::size_t size, std::align_val_t alignment = {}) noexcept {
   std::memcpy(block, &size, sizeof(size));
   heap_bytes.FetchAdd(static_cast<std::int64_t>(size));
   allocations.FetchAdd(1);
+  const std::int64_t bytes = heap_bytes.Load();
+  for (std::int64_t peak = peak_bytes.Load(); peak < bytes;) {
+    if (peak_bytes.CompareExchange(peak, bytes)) break;
+  }
   return static_cast<char*>(block) + header;
 }
 
@@ -51,7 +56,19 @@ void Free(void* memory, std::align_val_t alignment = {}) noexcept {
 }  // namespace
 
 std::int64_t HeapBytes() { return heap_bytes.Load(); }
-std::int64_t Allocations() { return allocations.Load(); }
+
+std::int64_t PeakBytesOf(absl::FunctionRef<void()> work) {
+  peak_bytes.Store(HeapBytes());
+  work();
+  return peak_bytes.Load();
+}
+
+std::int64_t AllocationsOf(absl::FunctionRef<void()> work) {
+  const std::int64_t before = allocations.Load();
+  work();
+  return allocations.Load() - before;
+}
+
 void SetAllocationHook(void (*hook)()) { allocation_hook = hook; }
 
 }  // namespace lfu::test

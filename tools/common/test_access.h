@@ -1,0 +1,62 @@
+// The one door through which tests and tools look inside a cache.
+
+#ifndef LFU_TOOLS_COMMON_TEST_ACCESS_H_
+#define LFU_TOOLS_COMMON_TEST_ACCESS_H_
+
+#include <cstddef>
+#include <memory>
+#include <mutex>
+#include <thread>
+
+#include "lfu/cache.h"
+
+namespace lfu::internal {
+
+struct TestAccess {
+  // A cache whose shards each run out of slot numbers at `limit`.
+  template <class Cache, class K, class V>
+  static Cache WithSlotLimit(const Options<K, V>& options, std::size_t limit) {
+    Cache cache(options);
+    const auto& keys = cache.core().keys();
+    cache.core_ = std::make_unique<typename Cache::Core>(options, keys.hash(), keys.eq(), limit);
+    return cache;
+  }
+
+  // Whether all of the cache's invariants hold. No other call may be under way.
+  template <class Cache>
+  static bool IsConsistent(const Cache& cache) {
+    return internal::IsConsistent(cache.core());
+  }
+
+  template <class Cache, class K>
+  static std::size_t ShardOf(const Cache& cache, const K& key) {
+    auto& core = cache.core();
+    return static_cast<std::size_t>(&core.PlaceOf(key).shard - core.shards().data());
+  }
+
+  // Whether no shard is locked, not even shared. The caller may be inside a call of the cache's.
+  template <class Cache>
+  static bool IsUnlocked(const Cache& cache) {
+    bool unlocked = true;
+    std::thread([&] {
+      for (auto& shard : cache.core().shards()) {
+        unlocked = unlocked && std::unique_lock(shard.lock(), std::try_to_lock).owns_lock();
+      }
+    }).join();
+    return unlocked;
+  }
+
+  // How many callers have joined the key's load, apart from the one that runs it. A miss is counted
+  // before its caller joins, so Metrics cannot tell.
+  template <class Cache, class K>
+  static int WaitersFor(const Cache& cache, const K& key) {
+    const auto place = cache.core().PlaceOf(key);
+    const std::lock_guard lock(place.shard.lock());
+    const auto* const flight = place.shard.flights().Current(key, place.hash);
+    return flight && flight->signal ? static_cast<int>(flight->signal.use_count()) - 1 : 0;
+  }
+};
+
+}  // namespace lfu::internal
+
+#endif  // LFU_TOOLS_COMMON_TEST_ACCESS_H_
