@@ -4,10 +4,13 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
+#include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "lfu/stats.h"
@@ -56,26 +59,46 @@ std::size_t CharacterLength(std::string_view text) {
 }
 
 // Prometheus rejects a whole page for one label that is not UTF-8.
-std::string LabelValue(std::string_view name) {
+std::string AsUtf8(std::string_view name) {
   std::string text;
   while (!name.empty()) {
     const std::size_t length = CharacterLength(name);
     text += length == 0 ? std::string_view("\xef\xbf\xbd") : name.substr(0, length);
     name.remove_prefix(length == 0 ? 1 : length);
   }
-  return absl::StrReplaceAll(text, {{"\\", "\\\\"}, {"\"", "\\\""}, {"\n", "\\n"}});
+  return text;
+}
+
+// Each cache's labels. Any text that could stand for a name that is not UTF-8 is also a name that
+// is, so it takes a second label to tell the two apart.
+std::vector<std::string> Labels(std::span<const NamedMetrics> caches) {
+  std::map<std::string, std::size_t> uses;
+  for (const NamedMetrics& cache : caches) ++uses[AsUtf8(cache.name)];
+
+  std::vector<std::string> labels;
+  for (const NamedMetrics& cache : caches) {
+    const std::string text = AsUtf8(cache.name);
+    std::string& label = labels.emplace_back(absl::StrCat(
+        "cache=\"", absl::StrReplaceAll(text, {{"\\", "\\\\"}, {"\"", "\\\""}, {"\n", "\\n"}}),
+        "\""));
+    if (text != cache.name && uses[text] > 1) {
+      absl::StrAppend(&label, ",cache_hex=\"", absl::BytesToHexString(cache.name), "\"");
+    }
+  }
+  return labels;
 }
 
 }  // namespace
 
 std::string ToPrometheus(std::span<const NamedMetrics> caches) {
+  const std::vector<std::string> labels = Labels(caches);
   std::string page;
   for (const Family& family : kFamilies) {
     absl::StrAppend(&page, "# HELP ", family.name, " ", family.help, "\n");
     absl::StrAppend(&page, "# TYPE ", family.name, " ", family.type, "\n");
-    for (const NamedMetrics& cache : caches) {
-      absl::StrAppend(&page, family.name, "{cache=\"", LabelValue(cache.name), "\"} ",
-                      family.read(cache.metrics), "\n");
+    for (std::size_t i = 0; i < caches.size(); ++i) {
+      absl::StrAppend(&page, family.name, "{", labels[i], "} ", family.read(caches[i].metrics),
+                      "\n");
     }
   }
   return page;

@@ -20,7 +20,9 @@
 namespace lfu {
 
 struct NamedMetrics {
-  std::string name;  // Any text. Bytes that are not UTF-8 are shown as U+FFFD.
+  // Any text. Bytes that are not UTF-8 are shown as U+FFFD. If that makes it look like another name
+  // on the page, its samples also have the label cache_hex, with its bytes in hexadecimal.
+  std::string name;
   CacheMetrics metrics;
 };
 

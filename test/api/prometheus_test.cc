@@ -7,6 +7,7 @@
 #include <limits>
 #include <string>
 
+#include "gmock/gmock.h"
 #include "gtest/gtest.h"
 #include "lfu/stats.h"
 
@@ -79,6 +80,17 @@ TEST(PrometheusTest, KeepsUtf8AndReplacesEveryOtherByte) {
     EXPECT_EQ(LabelFor(bad), replaced);
     EXPECT_EQ(LabelFor(bad + "\"z"), replaced + "\\\"z");
   }
+}
+
+TEST(PrometheusTest, NamesThatDifferOnlyInInvalidUtf8GiveDifferentSeries) {
+  const std::string page = ToPrometheus({{"a\xfe", {.hits = 1}},
+                                         {"a\xff", {.hits = 2}},
+                                         {"a\ufffd", {.hits = 3}},
+                                         {"b\xff", {.hits = 4}}});
+  EXPECT_THAT(page, testing::HasSubstr("lfu_hits_total{cache=\"a\ufffd\",cache_hex=\"61fe\"} 1\n"
+                                       "lfu_hits_total{cache=\"a\ufffd\",cache_hex=\"61ff\"} 2\n"
+                                       "lfu_hits_total{cache=\"a\ufffd\"} 3\n"
+                                       "lfu_hits_total{cache=\"b\ufffd\"} 4\n"));
 }
 
 }  // namespace
