@@ -1,9 +1,6 @@
 #include "bench/footprint.h"
 
-#include <malloc.h>
-
 #include <algorithm>
-#include <array>
 #include <chrono>
 #include <cstddef>
 #include <memory>
@@ -11,16 +8,14 @@
 #include <string>
 #include <vector>
 
-#include "absl/strings/str_format.h"
+#include "absl/strings/str_cat.h"
+#include "bench/grid.h"
+#include "bench/heap.h"
+#include "bench/medians.h"
+#include "bench/series.h"
 
 namespace lfu::bench {
 namespace {
-
-// Includes the allocator's own headers and rounding.
-std::size_t HeapInUse() {
-  const struct mallinfo2 heap = mallinfo2();
-  return heap.uordblks + heap.hblkhd;
-}
 
 double BytesPerEntry(const Contender& contender, std::size_t capacity) {
   std::vector<KeyId> keys(capacity);
@@ -32,8 +27,8 @@ double BytesPerEntry(const Contender& contender, std::size_t capacity) {
   return static_cast<double>(HeapInUse() - before) / static_cast<double>(capacity);
 }
 
-// The median, the 99.9th percentile and the worst, in microseconds.
-std::array<double, 3> PutLatencies(const Contender& contender, std::size_t capacity) {
+// In microseconds.
+Figures PutLatencies(const Contender& contender, std::size_t capacity) {
   std::vector<double> times(capacity);
   const std::unique_ptr<Subject> subject = contender.make(capacity);
   for (KeyId key = 0; key < capacity; ++key) {
@@ -43,46 +38,39 @@ std::array<double, 3> PutLatencies(const Contender& contender, std::size_t capac
     times[key] = std::chrono::duration<double, std::micro>(end - begin).count();
   }
   std::sort(times.begin(), times.end());
-  return {times[capacity / 2], times[capacity - capacity / 1000], times.back()};
+  return {{"p50", times[capacity / 2]},
+          {"p99.9", times[capacity - capacity / 1000]},
+          {"worst", times.back()}};
 }
 
 }  // namespace
 
-void ReportMemory(std::string_view name, std::span<const Contender> contenders,
-                  std::ostream& table) {
-  constexpr std::array<std::size_t, 5> kCapacities = {300'000, 530'000, 1'000'000, 1'700'000,
-                                                      3'000'000};
-  table << absl::StreamFormat("\n%-24s", std::string(name) + ": bytes");
-  for (const std::size_t capacity : kCapacities) table << absl::StreamFormat(" | %8d", capacity);
-  for (const Contender& contender : contenders) {
-    table << absl::StreamFormat("\n  %-22s", contender.name);
-    for (const std::size_t capacity : kCapacities) {
-      table << absl::StreamFormat(" | %8.1f", BytesPerEntry(contender, capacity));
+void ReportMemory(const Plan& plan, const std::string& name, const std::vector<Contender>& field,
+                  const std::vector<std::size_t>& capacities) {
+  if (!plan.wants(name, Tier::kExtra)) return;
+  Grid grid(name + ": bytes an entry, by entries");
+  for (const Contender& contender : Chosen(plan, field)) {
+    for (const std::size_t capacity : capacities) {
+      grid.Add(contender.name, absl::StrCat(capacity), BytesPerEntry(contender, capacity), 1);
     }
   }
-  table << "\n";
+  grid.Print();
 }
 
-void ReportGrowth(std::span<const Contender> contenders, std::ostream& table) {
-  constexpr std::size_t kCapacity = 3'000'000;
-  constexpr std::size_t kRounds = 5;
-  using Samples = std::array<std::vector<double>, 3>;
-  std::vector<Samples> samples(contenders.size());
-  for (std::size_t turn = 0; turn < kRounds * contenders.size(); ++turn) {
-    const std::size_t who = turn % contenders.size();
-    const std::array<double, 3> latencies = PutLatencies(contenders[who], kCapacity);
-    for (std::size_t i = 0; i < latencies.size(); ++i) samples[who][i].push_back(latencies[i]);
+void ReportGrowth(const Plan& plan, const std::vector<Contender>& field) {
+  if (!plan.wants("growth", Tier::kExtra)) return;
+  std::vector<Trial> trials;
+  for (const Contender& contender : Chosen(plan, field)) {
+    trials.push_back({contender.name, [contender] { return PutLatencies(contender, 3'000'000); }});
   }
-  table << absl::StreamFormat("\n%-24s | %8s | %8s | %8s", "growth to 3M: Put, us", "p50", "p99.9",
-                              "worst");
-  for (std::size_t who = 0; who < contenders.size(); ++who) {
-    table << absl::StreamFormat("\n  %-22s", contenders[who].name);
-    for (std::vector<double>& rounds : samples[who]) {
-      std::sort(rounds.begin(), rounds.end());
-      table << absl::StreamFormat(" | %8.2f", rounds[kRounds / 2]);
+  std::map<std::string, Figures> medians = Medians(trials, plan.HeatsOr(3));
+  Grid grid("growth: a Put, us");
+  for (const Trial& trial : trials) {
+    for (const auto& [column, time] : medians[trial.name]) {
+      grid.Add(trial.name, column, time, time < 10 ? 2 : 0);
     }
   }
-  table << "\n";
+  grid.Print();
 }
 
 }  // namespace lfu::bench

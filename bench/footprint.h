@@ -3,20 +3,21 @@
 #ifndef LFU_BENCH_FOOTPRINT_H_
 #define LFU_BENCH_FOOTPRINT_H_
 
-#include <ostream>
-#include <span>
-#include <string_view>
+#include <cstddef>
+#include <string>
+#include <vector>
 
+#include "bench/plan.h"
 #include "bench/subject.h"
 
 namespace lfu::bench {
 
-// The heap that each full, churned cache holds for each entry, over a range of capacities.
-void ReportMemory(std::string_view name, std::span<const Contender> contenders,
-                  std::ostream& table);
+// The heap that each full, churned cache holds for each entry.
+void ReportMemory(const Plan& plan, const std::string& name, const std::vector<Contender>& field,
+                  const std::vector<std::size_t>& capacities);
 
 // The latency of Put while each cache grows from empty.
-void ReportGrowth(std::span<const Contender> contenders, std::ostream& table);
+void ReportGrowth(const Plan& plan, const std::vector<Contender>& field);
 
 }  // namespace lfu::bench
 

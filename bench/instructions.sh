@@ -1,13 +1,18 @@
 #!/usr/bin/env bash
-# instructions.sh PROGRAM: prints the instructions that each call of lfu-instructions takes.
+# instructions.sh PROGRAM [TEXT]: prints the instructions that each call of lfu-instructions takes,
+# as Markdown. If LFU_DUMPS names a directory, each row's profile stays there for callgrind_annotate.
 set -euo pipefail
 
 dumps=$(mktemp -d)
 trap 'rm -rf "$dumps"' EXIT
-valgrind --quiet --tool=callgrind --instr-atstart=no --callgrind-out-file="$dumps/out" "$1"
+valgrind --quiet --tool=callgrind --instr-atstart=no --callgrind-out-file="$dumps/out" "$@"
 
-# A dump's label is: policy, call, entries, number of calls.
-awk '/^desc: Trigger: Client Request/ { policy = $5; call = $6; entries = $7; calls = $8 }
-     /^totals:/ { printf "%-9s %-8s %9d entries %6.0f instructions\n",
-                         policy, call, entries, $2 / calls }' "$dumps"/out.* |
-  sort -k1,1r -k2,2 -k3,3n
+echo '| Cache | Call | Entries | Instructions |'
+echo '| --- | --- | --- | --- |'
+for ((row = 1; ; ++row)); do
+  [[ -f $dumps/out.$row ]] || break
+  read -r cache call entries calls < <(sed -n 's/^desc: Trigger: Client Request: //p' "$dumps/out.$row")
+  total=$(sed -n 's/^totals: //p' "$dumps/out.$row")
+  echo "| $cache | $call | $entries | $(((total + calls / 2) / calls)) |"
+  [[ -z ${LFU_DUMPS:-} ]] || install -D -m 644 "$dumps/out.$row" "$LFU_DUMPS/$cache-$call-$entries"
+done

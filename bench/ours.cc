@@ -1,4 +1,4 @@
-// lfu::Cache as a benchmark subject.
+#include "bench/ours.h"
 
 #include <algorithm>
 #include <cstdint>

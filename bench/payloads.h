@@ -1,4 +1,4 @@
-// The keys and values that every cache is given.
+// The keys and values of the caches that are only asked to get and put.
 
 #ifndef LFU_BENCH_PAYLOADS_H_
 #define LFU_BENCH_PAYLOADS_H_
@@ -12,6 +12,9 @@
 #include "bench/subject.h"
 
 namespace lfu::bench {
+
+// 8-byte keys and values, or 24-byte string keys with 256-byte string values.
+enum class Payload { kWords, kStrings };
 
 // Scattered, so that no cache gains from keys that are small and consecutive.
 inline std::uint64_t WordKey(KeyId id) { return (id + std::uint64_t{1}) * 0x9e3779b97f4a7c15; }

@@ -1,5 +1,4 @@
-// Other caches as benchmark subjects, each set up to do its best: 64 shards where it offers them,
-// no charge for metadata, and a word kept in the pointer field instead of on the heap.
+#include "bench/peers.h"
 
 #include <array>
 #include <bit>

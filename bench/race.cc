@@ -3,21 +3,18 @@
 #include <sched.h>
 
 #include <algorithm>
-#include <array>
 #include <atomic>
-#include <chrono>
 #include <cstdint>
 #include <latch>
-#include <map>
 #include <memory>
 #include <random>
 #include <span>
 #include <thread>
 
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_format.h"
-#include "benchmark/benchmark.h"
+#include "bench/medians.h"
 #include "tools/common/zipf.h"
+#include "tools/stress/latencies.h"
 
 namespace lfu::bench {
 namespace {
@@ -26,23 +23,127 @@ using Clock = std::chrono::steady_clock;
 
 constexpr std::size_t kStreamLength = std::size_t{1} << 23;
 constexpr std::size_t kBatch = 256;
-constexpr std::size_t kMaxThreads = 8;
-constexpr std::chrono::milliseconds kHeat(100);
 
-std::vector<KeyId> DrawKeys(const Race& race) {
-  std::vector<KeyId> stream(kStreamLength);
-  if (race.draw == Draw::kInTurn) {
-    for (std::size_t i = 0; i < stream.size(); ++i) stream[i] = static_cast<KeyId>(i % race.keys);
-  } else {
-    const tools::Zipf zipf(race.keys, race.draw == Draw::kZipf ? 0.99 : 0);
-    std::mt19937_64 random(kSeed);
+// Threads take turns at one stream, so that a cache sees the same traffic however many they are.
+// Each takes this many keys at a time, which makes the shared cursor cost nothing.
+constexpr std::size_t kClaim = 16 * kBatch;
+
+// Past this many threads a heat grows longer, so that each of them still gets a core.
+constexpr int kThreadsPerHeat = 32;
+
+struct Progress {
+  void Add(std::size_t more, Tally other) {
+    keys += more;
+    tally.lookups += other.lookups;
+    tally.hits += other.hits;
+  }
+
+  std::size_t keys = 0;
+  Tally tally;
+  stress::Latencies latencies;
+  Clock::time_point end;
+};
+
+// One contender's cache, warmed up.
+class Runner {
+ public:
+  Runner(const Race& race, const Contender& contender, std::span<const KeyId> stream)
+      : mix_(race.mix), stream_(stream), subject_(contender.make(race.capacity)) {
+    if (race.keys <= race.capacity) Fill(*subject_, race.keys);
+    subject_->Run(mix_, stream_.last(std::min(kStreamLength / 4, 16 * race.capacity)));
+    for (int i = 0; i < contender.departed_threads; ++i) {
+      std::thread([this] { subject_->Run(mix_, Claim().first(kBatch)); }).join();
+    }
+  }
+
+  // All threads run for the same wall time. Google Benchmark's own threads each do a fixed count
+  // and average their times, which flatters an unfair lock when threads outnumber cores.
+  Figures Heat(const Rules& rules, int threads) {
+    std::vector<Progress> progress(static_cast<std::size_t>(threads));
+    std::atomic<bool> stop = false;
+    std::latch ready(threads);
+    std::latch start(1);
+    std::vector<std::jthread> workers;
+    for (std::size_t id = 0; id < progress.size(); ++id) {
+      workers.emplace_back([&, id] {
+        if (threads > 1) PinToCore(id);
+        ready.count_down();
+        start.wait();
+        progress[id] = Work(rules.metric, stop);
+      });
+    }
+    ready.wait();
+    const Clock::time_point begin = Clock::now();
+    start.count_down();
+    std::this_thread::sleep_for(rules.heat * std::max(1, threads / kThreadsPerHeat));
+    stop = true;
+    workers.clear();
+
+    Progress total;
+    for (const Progress& each : progress) {
+      total.Add(each.keys, each.tally);
+      total.latencies += each.latencies;
+      total.end = std::max(total.end, each.end);
+    }
+    const std::chrono::duration<double, std::micro> elapsed = total.end - begin;
+    const auto misses = static_cast<double>(total.tally.lookups - total.tally.hits);
+    return {{"figure", rules.metric == Metric::kSpeed
+                           ? static_cast<double>(total.keys) / elapsed.count()
+                           : static_cast<double>(total.latencies.Quantile(0.999)) / 1000},
+            {"hits", 1 - misses / std::max(static_cast<double>(total.tally.lookups), 1.0)}};
+  }
+
+ private:
+  std::span<const KeyId> Claim() {
+    return stream_.subspan(cursor_.fetch_add(kClaim) % kStreamLength, kClaim);
+  }
+
+  Progress Work(Metric metric, const std::atomic<bool>& stop) {
+    Progress done;
+    for (std::span<const KeyId> keys; !stop; keys = keys.subspan(kBatch)) {
+      if (keys.empty()) keys = Claim();
+      if (metric == Metric::kSpeed) {
+        done.Add(kBatch, subject_->Run(mix_, keys.first(kBatch)));
+      } else {
+        TimeEach(keys.first(kBatch), done);
+      }
+    }
+    done.end = Clock::now();
+    return done;
+  }
+
+  void TimeEach(std::span<const KeyId> keys, Progress& done) {
+    for (const KeyId key : keys) {
+      const Clock::time_point begin = Clock::now();
+      const Tally tally = subject_->Run(mix_, {&key, 1});
+      const std::chrono::nanoseconds took = Clock::now() - begin;
+      done.latencies.Add(static_cast<std::uint64_t>(took.count()));
+      done.Add(1, tally);
+    }
+  }
+
+  const Mix mix_;
+  const std::span<const KeyId> stream_;
+  const std::unique_ptr<Subject> subject_;
+  std::atomic<std::size_t> cursor_ = 0;
+};
+
+}  // namespace
+
+std::vector<KeyId> DrawKeys(const Race& race, std::size_t count) {
+  std::vector<KeyId> stream(count);
+  std::mt19937_64 random(kSeed);
+  if (race.draw == Draw::kZipf) {
+    const tools::Zipf zipf(race.keys, 0.99);
     for (KeyId& key : stream) key = static_cast<KeyId>(zipf(random));
+  } else {
+    for (std::size_t i = 0; i < count; ++i) {
+      stream[i] = static_cast<KeyId>((race.draw == Draw::kUniform ? random() : i) % race.keys);
+    }
   }
   return stream;
 }
 
-// Deals the threads out over the cores. In a heat this short, the scheduler may otherwise leave
-// them all on one, where they never contend.
 void PinToCore(std::size_t thread) {
   cpu_set_t allowed;
   if (sched_getaffinity(0, sizeof(allowed), &allowed) != 0) return;
@@ -56,149 +157,32 @@ void PinToCore(std::size_t thread) {
   sched_setaffinity(0, sizeof(chosen), &chosen);
 }
 
-// One contender's cache, kept warm from heat to heat.
-class Runner {
- public:
-  Runner(const Race& race, const Contender& contender, std::span<const KeyId> stream)
-      : mix_(race.mix), stream_(stream), subject_(contender.make(race.capacity)) {
-    if (race.keys <= race.capacity) Fill(*subject_, race.keys);
-    subject_->Run(mix_, stream_.last(kStreamLength / 4));
-  }
-
-  // All threads run for the same wall time. Google Benchmark's own threads each do a fixed count
-  // and average their times, which flatters an unfair lock when threads outnumber cores.
-  void Heat(benchmark::State& state, int threads) {
-    std::array<Progress, kMaxThreads> progress;
-    std::atomic<bool> stop = false;
-    std::latch start(threads + 1);
-    std::vector<std::jthread> workers;
-    for (std::size_t id = 0; id < static_cast<std::size_t>(threads); ++id) {
-      workers.emplace_back([&, id] {
-        if (threads > 1) PinToCore(id);
-        start.arrive_and_wait();
-        progress[id] = Work(position_ + id * kStreamLength / kMaxThreads, stop);
-      });
-    }
-    const Clock::time_point begin = Clock::now();
-    start.arrive_and_wait();
-    std::this_thread::sleep_for(kHeat);
-    stop = true;
-    workers.clear();
-    const std::chrono::duration<double> elapsed = Clock::now() - begin;
-
-    Progress total;
-    for (const Progress& each : progress) total.Add(each.keys, each.tally);
-    position_ += progress[0].keys;
-    state.SetIterationTime(elapsed.count());
-    state.counters["M/s"] = static_cast<double>(total.keys) / elapsed.count() / 1e6;
-    state.counters["hits"] = static_cast<double>(total.tally.hits) /
-                             static_cast<double>(std::max<std::uint64_t>(total.tally.lookups, 1));
-  }
-
- private:
-  struct Progress {
-    void Add(std::size_t more, Tally other) {
-      keys += more;
-      tally.lookups += other.lookups;
-      tally.hits += other.hits;
-    }
-
-    std::size_t keys = 0;
-    Tally tally;
+std::vector<Result> Run(const Race& race, const Rules& rules) {
+  const auto name_of = [&](const Contender& contender, int threads) {
+    return absl::StrCat(race.name, "/", contender.name, "/", threads);
   };
-
-  Progress Work(std::size_t from, const std::atomic<bool>& stop) {
-    Progress done;
-    while (!stop) {
-      const std::size_t at = (from + done.keys) % kStreamLength;
-      done.Add(kBatch, subject_->Run(mix_, stream_.subspan(at, kBatch)));
-    }
-    return done;
-  }
-
-  const Mix mix_;
-  const std::span<const KeyId> stream_;
-  const std::unique_ptr<Subject> subject_;
-  std::size_t position_ = 0;
-};
-
-struct Result {
-  double speed = 0;
-  double hit_ratio = 0;
-};
-
-// Keeps the median of each benchmark's repetitions, or its only run.
-class Medians : public benchmark::BenchmarkReporter {
- public:
-  bool ReportContext(const Context& /*context*/) override { return true; }
-
-  void ReportRuns(const std::vector<Run>& runs) override {
-    for (const Run& run : runs) {
-      if (run.repetitions > 1 && run.aggregate_name != "median") continue;
-      results_[run.run_name.function_name] = {run.counters.at("M/s"), run.counters.at("hits")};
-    }
-  }
-
-  Result Of(const std::string& name) { return results_[name]; }
-
- private:
-  std::map<std::string, Result> results_;
-};
-
-std::string NameOf(const Race& race, const Contender& contender, int threads) {
-  return absl::StrCat(race.name, "/", contender.name, "/", threads);
-}
-
-// The speed that ours are compared with.
-double Baseline(const Race& race, Medians& medians, int threads) {
-  double best = 0;
+  const std::vector<KeyId> stream = DrawKeys(race, kStreamLength);
+  std::vector<Trial> trials;
   for (const Contender& contender : race.contenders) {
-    if (contender.role != Contender::Role::kPeer) continue;
-    best = std::max(best, medians.Of(NameOf(race, contender, threads)).speed);
-  }
-  return best > 0 ? best : medians.Of(NameOf(race, race.contenders[0], threads)).speed;
-}
-
-void Print(const Race& race, Medians& medians, std::ostream& table) {
-  table << absl::StreamFormat("\n%-24s", race.name);
-  for (const int threads : race.threads) {
-    table << absl::StreamFormat(" | %d thr: M/s  hits  ratio", threads);
-  }
-  for (const Contender& contender : race.contenders) {
-    table << absl::StreamFormat("\n  %-22s", contender.name);
-    for (const int threads : race.threads) {
-      const Result result = medians.Of(NameOf(race, contender, threads));
-      const double ratio = result.speed / Baseline(race, medians, threads);
-      const bool ours = contender.role == Contender::Role::kOurs;
-      table << absl::StreamFormat(" | %10.1f %5.3f %6s", result.speed, result.hit_ratio,
-                                  ours ? absl::StrFormat("%.2fx", ratio) : "");
+    const auto make = [&] { return std::make_shared<Runner>(race, contender, stream); };
+    const std::shared_ptr<Runner> kept = rules.new_cache_each_heat ? nullptr : make();
+    for (const int threads : rules.threads) {
+      trials.push_back({name_of(contender, threads), [&rules, make, kept, threads] {
+                          return (kept ? kept : make())->Heat(rules, threads);
+                        }});
     }
   }
-  table << "\n";
-}
+  std::map<std::string, Figures> medians = Medians(trials, rules.heats);
 
-}  // namespace
-
-void Run(const Race& race, std::ostream& table) {
-  const std::vector<KeyId> stream = DrawKeys(race);
-  std::vector<std::unique_ptr<Runner>> runners;
+  std::vector<Result> results;
   for (const Contender& contender : race.contenders) {
-    Runner* const runner =
-        runners.emplace_back(std::make_unique<Runner>(race, contender, stream)).get();
-    for (const int threads : race.threads) {
-      const auto heat = [=](benchmark::State& state) {
-        while (state.KeepRunning()) runner->Heat(state, threads);
-      };
-      // NOLINTNEXTLINE(clang-analyzer-cplusplus.NewDeleteLeaks): the registry owns it.
-      benchmark::RegisterBenchmark(NameOf(race, contender, threads).c_str(), heat)
-          ->Iterations(1)
-          ->UseManualTime();
+    Result& result = results.emplace_back(Result{contender.name, contender.role, {}});
+    for (const int threads : rules.threads) {
+      Figures& figures = medians[name_of(contender, threads)];
+      result.scores.push_back({figures["figure"], figures["hits"]});
     }
   }
-  Medians medians;
-  benchmark::RunSpecifiedBenchmarks(&medians, "all");
-  benchmark::ClearRegisteredBenchmarks();
-  Print(race, medians, table);
+  return results;
 }
 
 }  // namespace lfu::bench

@@ -1,10 +1,10 @@
-// Measures the throughput of several caches on one workload, side by side.
+// Measures several caches on one workload, side by side.
 
 #ifndef LFU_BENCH_RACE_H_
 #define LFU_BENCH_RACE_H_
 
+#include <chrono>
 #include <cstddef>
-#include <ostream>
 #include <string>
 #include <vector>
 
@@ -21,14 +21,43 @@ struct Race {
   Draw draw = Draw::kZipf;
   std::size_t capacity = 0;
   std::size_t keys = 0;
-  std::vector<int> threads;
   std::vector<Contender> contenders;
 };
 
-// Runs every contender at every thread count through Google Benchmark, interleaved. Writes the
-// medians to `table`, with each of ours as a ratio to the fastest peer, or to the first contender
-// if there is no peer.
-void Run(const Race& race, std::ostream& table);
+enum class Metric {
+  kSpeed,  // Millions of keys a second.
+  kTail,   // The 99.9th percentile of a call's time, in microseconds.
+};
+
+struct Rules {
+  std::vector<int> threads;
+  int heats = 5;
+  std::chrono::nanoseconds heat = std::chrono::milliseconds(100);
+  Metric metric = Metric::kSpeed;
+  bool new_cache_each_heat = false;  // So that it has met no threads of earlier heats.
+};
+
+struct Score {
+  double figure = 0;
+  double hit_ratio = 0;  // 1 if nothing was looked up.
+};
+
+// One contender's medians, at each thread count.
+struct Result {
+  std::string name;
+  Contender::Role role;
+  std::vector<Score> scores;
+};
+
+// Runs every contender at every thread count, interleaved.
+std::vector<Result> Run(const Race& race, const Rules& rules);
+
+// The keys that a race looks up, in order.
+std::vector<KeyId> DrawKeys(const Race& race, std::size_t count);
+
+// Deals the threads out over the cores. In a short heat, the scheduler may otherwise leave them
+// all on one, where they never contend.
+void PinToCore(std::size_t thread);
 
 }  // namespace lfu::bench
 

@@ -11,8 +11,6 @@
 #include <string>
 #include <utility>
 
-#include "lfu/options.h"
-
 namespace lfu::bench {
 
 // Draws the keys, and seeds the hash of our caches.
@@ -81,26 +79,8 @@ struct Contender {
   std::string name;
   Role role;
   std::function<std::unique_ptr<Subject>(std::size_t capacity)> make;
+  int departed_threads = 0;  // So many use the cache, and end, before a race.
 };
-
-// 8-byte keys and values, or 24-byte string keys with 256-byte string values.
-enum class Payload { kWords, kStrings };
-
-// The lookup that stands for Get.
-enum class Call { kGet, kVisit, kGetOrLoad, kGetMany };
-
-using WordOptions = Options<std::uint64_t, std::uint64_t>;
-
-// In ours.cc.
-Contender Lfu(std::string name, WordOptions options = {}, Call call = Call::kGet);
-Contender LfuOfStrings();
-
-// In peers.cc.
-Contender HyperClock(Payload payload);
-Contender RocksLru(Payload payload);
-Contender LevelDb(Payload payload);
-Contender Textbook(Payload payload);
-Contender UnlockedMap();  // No lock and no policy, so only for reading.
 
 }  // namespace lfu::bench
 

@@ -1,0 +1,99 @@
+#include "bench/series.h"
+
+#include <algorithm>
+#include <cstddef>
+#include <optional>
+#include <stdexcept>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "bench/grid.h"
+
+namespace lfu::bench {
+namespace {
+
+using Role = Contender::Role;
+
+// Empty if --caches left out every peer.
+std::optional<double> BaselineAt(const Series& series, const Outcome& outcome, std::size_t at) {
+  if (series.baseline == Baseline::kFirstRow) return outcome.results[0].scores[at].figure;
+  if (series.baseline == Baseline::kFirstCell) return outcome.results[0].scores[0].figure;
+  std::vector<double> peers;
+  for (const Result& result : outcome.results) {
+    if (result.role == Role::kPeer) peers.push_back(result.scores[at].figure);
+  }
+  if (peers.empty()) return std::nullopt;
+  const auto [least, most] = std::minmax_element(peers.begin(), peers.end());
+  return series.rules.metric == Metric::kSpeed ? *most : *least;
+}
+
+void AddRatios(const Series& series, const Outcome& outcome, Grid& grid) {
+  const std::string& first = outcome.results[0].name;
+  std::string base = series.baseline == Baseline::kBestPeer ? "the best peer" : first;
+  if (series.baseline == Baseline::kFirstCell) absl::StrAppend(&base, " at ", outcome.threads[0]);
+  for (const Result& result : outcome.results) {
+    if (result.role != Role::kOurs) continue;
+    if (series.baseline == Baseline::kFirstRow && result.name == first) continue;
+    for (std::size_t at = 0; at < result.scores.size(); ++at) {
+      const std::optional<double> baseline = BaselineAt(series, outcome, at);
+      if (!baseline) continue;
+      grid.Add(absl::StrCat("**", result.name, " over ", base, "**"), outcome.race,
+               result.scores[at].figure / *baseline, 2);
+    }
+  }
+}
+
+void Print(const Series& series, const std::vector<Outcome>& outcomes) {
+  const std::string threads = absl::StrJoin(series.rules.threads, " / ");
+  const auto corner = [&](const char* unit) {
+    return absl::StrCat(series.name, ": ", unit, " at ", threads,
+                        threads == "1" ? " thread" : " threads");
+  };
+  Grid figures(corner(series.rules.metric == Metric::kSpeed ? "M/s" : "p99.9, us,"));
+  Grid hits(corner("hit ratio"));
+  for (const Outcome& outcome : outcomes) {
+    const bool missed =
+        std::any_of(outcome.results.begin(), outcome.results.end(),
+                    [](const Result& result) { return result.scores[0].hit_ratio < 0.9995; });
+    for (const Result& result : outcome.results) {
+      for (const Score& score : result.scores) {
+        figures.Add(result.name, outcome.race, score.figure, score.figure < 10 ? 2 : 1);
+        if (missed) hits.Add(result.name, outcome.race, score.hit_ratio, 3);
+      }
+    }
+  }
+  for (const Outcome& outcome : outcomes) AddRatios(series, outcome, figures);
+  figures.Print();
+  if (series.rules.metric == Metric::kSpeed) hits.Print();
+}
+
+}  // namespace
+
+std::vector<Contender> Chosen(const Plan& plan, std::vector<Contender> contenders) {
+  const std::string names = absl::StrJoin(
+      contenders, "; ", [](std::string* out, const Contender& each) { *out += each.name; });
+  std::erase_if(contenders, [&](const Contender& each) { return !plan.wants_cache(each.name); });
+  if (contenders.empty()) throw std::invalid_argument("--caches matches none of: " + names);
+  return contenders;
+}
+
+std::vector<Outcome> Report(const Plan& plan, Series series) {
+  Rules& rules = series.rules;
+  if (!plan.threads.empty()) rules.threads = plan.threads;
+  if (plan.heat.count() > 0) rules.heat = plan.heat;
+  rules.heats = plan.HeatsOr(rules.heats);
+
+  std::vector<Outcome> outcomes;
+  for (Race& race : series.races) {
+    const std::string column = race.name;
+    race.name = absl::StrCat(series.name, "/", column);
+    if (!plan.wants(race.name, series.tier)) continue;
+    race.contenders = Chosen(plan, std::move(race.contenders));
+    outcomes.push_back({column, rules.threads, Run(race, rules)});
+  }
+  Print(series, outcomes);
+  return outcomes;
+}
+
+}  // namespace lfu::bench
