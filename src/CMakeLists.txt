@@ -10,6 +10,12 @@ add_library(lfu
   policy/order.cc
   prometheus.cc
   shard/defaults.cc
+  snapshot/crc32c.cc
+  snapshot/files.cc
+  snapshot/reader.cc
+  snapshot/streams.cc
+  snapshot/system.cc
+  snapshot/writer.cc
   store/expiry.cc
   store/timer_wheel.cc)
 add_library(lfu::lfu ALIAS lfu)

@@ -33,8 +33,7 @@ namespace lfu {
 //   static void Encode(const T& value, std::string& out);
 //
 //   // Gets all that one Encode appended, and no more. The bytes last only for the call, and
-//   another
-//   // program may have written them. The built-in codecs refuse with InvalidArgument.
+//   // another program may have written them. The built-in codecs refuse with InvalidArgument.
 //   static absl::StatusOr<T> Decode(std::string_view bytes);
 template <class T>
 struct Codec : internal::BuiltInCodec<T> {};

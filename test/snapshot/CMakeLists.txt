@@ -1,1 +1,8 @@
-lfu_add_test(snapshot_format_test codec_test.cc)
+# These need no cache. A shared library hides the parts that they reach into.
+lfu_add_test(snapshot_format_test codec_test.cc files_test.cc format_test.cc
+  $<TARGET_OBJECTS:lfu_counted_heap>)
+if(BUILD_SHARED_LIBS)
+  foreach(part crc32c files system)
+    target_sources(snapshot_format_test PRIVATE "${PROJECT_SOURCE_DIR}/src/snapshot/${part}.cc")
+  endforeach()
+endif()
