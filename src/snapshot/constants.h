@@ -21,8 +21,8 @@ inline constexpr std::size_t kMaxBlockBytes = std::size_t{1} << 20;
 // An entry's facts, in the order of their bits in its mask. New ones go last.
 template <class Standing, class Times>
 auto FactsOf(Standing& standing, Times& times) {
-  return std::array{&standing.frequency, &times.write_left, &times.access_left,
-                    &times.age,       &standing.seniority,  &standing.idle};
+  return std::array{&standing.frequency, &times.write_left,   &times.access_left,
+                    &times.age,          &standing.seniority, &standing.idle};
 }
 
 }  // namespace lfu::internal

@@ -115,7 +115,8 @@ class FileSink final : public Sink {
   std::error_code CreateDraft() {
     fs::path draft = target_.parent_path() / kDraftPrefix;
     std::random_device random;
-    draft += absl::StrCat(absl::Hex(random(), absl::kZeroPad8), absl::Hex(random(), absl::kZeroPad8));
+    draft +=
+        absl::StrCat(absl::Hex(random(), absl::kZeroPad8), absl::Hex(random(), absl::kZeroPad8));
     draft += kDraftSuffix;
     if (const auto error = system_->Open(draft, System::Mode::kCreate, file_)) return error;
     // Another saver may have just taken it for abandoned, and then removes it. Any other failure

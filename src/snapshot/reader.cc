@@ -27,7 +27,8 @@ constexpr std::size_t kHeaderBytes = kMagic.size() + sizeof(kFormatVersion) + kC
 std::string Quoted(std::string_view text) {
   constexpr std::size_t kLongest = 200;
   const std::string shown(text.substr(0, kLongest));
-  return absl::StrCat("\"", absl::Utf8SafeCHexEscape(shown), text.size() > kLongest ? "...\"" : "\"");
+  return absl::StrCat("\"", absl::Utf8SafeCHexEscape(shown),
+                      text.size() > kLongest ? "...\"" : "\"");
 }
 
 absl::Status CheckSame(const char* what, std::string_view found, std::string_view wanted) {
@@ -47,11 +48,12 @@ absl::Status Foreign(std::string_view start) {
       start.starts_with("\xC2\x89LFU")) {
     return absl::DataLossError("it has been changed, as if by an editor or a transfer as text");
   }
-  constexpr std::array<std::string_view, 5> kCompressed = {
-      "\x1F\x8B", "\x28\xB5\x2F\xFD", "\xFD\x37zXZ", "BZh", "PK\x03\x04"};
+  constexpr std::array<std::string_view, 5> kCompressed = {"\x1F\x8B", "\x28\xB5\x2F\xFD",
+                                                           "\xFD\x37zXZ", "BZh", "PK\x03\x04"};
   if (std::any_of(kCompressed.begin(), kCompressed.end(),
                   [&](std::string_view magic) { return start.starts_with(magic); })) {
-    return absl::InvalidArgumentError("it is not a snapshot but a compressed file: unpack it first");
+    return absl::InvalidArgumentError(
+        "it is not a snapshot but a compressed file: unpack it first");
   }
   return absl::InvalidArgumentError("it is not a snapshot");
 }

@@ -25,9 +25,9 @@
 #include "lfu/internal/snapshot/format.h"
 #include "lfu/internal/snapshot/io.h"
 #include "src/snapshot/system.h"
+#include "test/sim/scratch_dir.h"
 #include "test/snapshot/forge.h"
 #include "test/snapshot/status.h"
-#include "test/sim/scratch_dir.h"
 
 namespace lfu::test {
 namespace {
@@ -86,7 +86,8 @@ absl::Status Replace(const fs::path& path, std::string_view bytes, HookedSystem:
 }
 
 absl::Status ReadEmptySnapshot(const fs::path& path, HookedSystem::Hook hook = Pass) {
-  const auto source = internal::OpenFileSource(path, std::make_shared<HookedSystem>(std::move(hook)));
+  const auto source =
+      internal::OpenFileSource(path, std::make_shared<HookedSystem>(std::move(hook)));
   if (!source.ok()) return source.status();
   internal::SnapshotReader reader(**source);
   const absl::Status status = reader.Begin({"", "string", "string"}).status();

@@ -106,8 +106,9 @@ TEST(Crc32cTest, TheInstructionAgreesWithTheTableAtEveryLengthAndAlignment) {
   for (char& byte : bytes) byte = static_cast<char>(random());
   const std::string_view all = bytes;
   for (std::size_t cut = 0; cut <= all.size(); ++cut) {
-    EXPECT_EQ(internal::ExtendCrc32c(internal::ExtendCrc32c(0, all.substr(0, cut)), all.substr(cut)),
-              internal::ExtendCrc32cByTable(0, all));
+    EXPECT_EQ(
+        internal::ExtendCrc32c(internal::ExtendCrc32c(0, all.substr(0, cut)), all.substr(cut)),
+        internal::ExtendCrc32cByTable(0, all));
   }
 }
 

@@ -47,8 +47,7 @@ class LFU_EXPORT SnapshotWriter {
 
   // Holds an entry in memory. Each of the two functions appends to the string that it is given.
   template <class EncodeKey, class EncodeValue>
-  void Add(const Standing& standing, const Times& times, EncodeKey&& key,
-           EncodeValue&& value) {
+  void Add(const Standing& standing, const Times& times, EncodeKey&& key, EncodeValue&& value) {
     AddFacts(standing, times);
     AppendSized(held_, [&] { key(held_); });
     AppendSized(held_, [&] { value(held_); });
