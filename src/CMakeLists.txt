@@ -17,6 +17,7 @@ add_library(lfu
   snapshot/system.cc
   snapshot/writer.cc
   store/expiry.cc
+  store/tour.cc
   store/timer_wheel.cc)
 add_library(lfu::lfu ALIAS lfu)
 

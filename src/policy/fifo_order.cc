@@ -1,5 +1,6 @@
 #include "src/policy/fifo_order.h"
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -46,9 +47,23 @@ bool FifoOrder::Holds(std::size_t size) const {
   for (std::size_t at = 0; ok && at < size; ++at) {
     const Rank& rank = heap_[at];
     ok = positions_[rank.slot] == at && rank.frequency == counts_.Frequency(rank.slot) &&
-         (at == 0 || heap_[(at - 1) / 2] < rank);
+         (at == 0 || !(rank < heap_[(at - 1) / 2]));
   }
   return ok;
+}
+
+Standing FifoOrder::StandingOf(Slot slot) const {
+  const Rank& rank = heap_[positions_[slot]];
+  return {.frequency = rank.frequency, .seniority = arrivals_ - 1 - rank.arrival};
+}
+
+void FifoOrder::Adopt(Slot slot, std::uint32_t hash, std::size_t weight, const Standing& standing) {
+  counts_.Adopt(slot, hash, weight, standing);
+  const std::uint64_t seniority = standing.seniority == kUnstated
+                                      ? most_seniority_ + 1
+                                      : std::min(standing.seniority, kFirstArrival / 2);
+  most_seniority_ = std::max(most_seniority_, seniority);
+  Sift(size_++, {counts_.Frequency(slot), kFirstArrival - 1 - seniority, slot});
 }
 
 void FifoOrder::Sift(std::size_t at, Rank rank) {

@@ -32,8 +32,15 @@ class FifoOrder final : public Order {
     counts_.AddFrequencies(counts);
   }
   bool Holds(std::size_t size) const override;
+  Standing StandingOf(Slot slot) const override;
+  void Adopt(Slot slot, std::uint32_t hash, std::size_t weight, const Standing& standing) override;
+  bool IsList() const override { return true; }
+  Slot Below(Slot slot) const override { return counts_.Below(slot); }
 
  private:
+  // The arrivals before this are those of adopted entries.
+  static constexpr std::uint64_t kFirstArrival = std::uint64_t{1} << 63;
+
   struct Rank {
     bool operator<(const Rank& other) const {
       return std::tie(frequency, arrival) < std::tie(other.frequency, other.arrival);
@@ -53,7 +60,8 @@ class FifoOrder final : public Order {
   Column<Rank> heap_;  // The first `size_` are in use.
   Column<std::uint32_t> positions_;
   std::size_t size_ = 0;
-  std::uint64_t arrivals_ = 0;
+  std::uint64_t arrivals_ = kFirstArrival;
+  std::uint64_t most_seniority_ = 0;  // Of any adopted entry.
 };
 
 }  // namespace lfu::internal

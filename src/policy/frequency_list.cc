@@ -97,6 +97,31 @@ bool FrequencyList::Holds(std::size_t size) const {
   return buckets_[kHead].lower == lower && entries == size && used + free_count_ == buckets_.size();
 }
 
+void FrequencyList::Adopt(Slot slot, std::uint32_t /*hash*/, std::size_t /*weight*/,
+                          const Standing& standing) {
+  SpareBuckets(2);  // One is for Insert.
+  const std::uint64_t frequency = std::min(standing.frequency, max_frequency_);
+  // The entry before is most likely the last one adopted, whose bucket is this one or the next.
+  BucketId id = slot == 0 ? kHead : nodes_[slot - 1].bucket;
+  while (buckets_[id].frequency > frequency) id = buckets_[id].lower;
+  while (buckets_[id].higher != kHead && buckets_[buckets_[id].higher].frequency <= frequency) {
+    id = buckets_[id].higher;
+  }
+  if (buckets_[id].frequency != frequency) return Found(id, frequency, slot);
+  Join(id, slot);
+  buckets_[id].oldest = slot;
+}
+
+Slot FrequencyList::Below(Slot slot) const {
+  BucketId id = kHead;
+  if (slot != kNoSlot) {
+    id = nodes_[slot].bucket;
+    if (slot != buckets_[id].oldest) return nodes_[slot].prev;
+  }
+  id = buckets_[id].lower;
+  return id == kHead ? kNoSlot : nodes_[buckets_[id].oldest].prev;
+}
+
 inline void FrequencyList::Promote(Slot slot) {
   const BucketId id = nodes_[slot].bucket;
   Bucket& bucket = buckets_[id];

@@ -36,6 +36,9 @@ class FrequencyList final : public Order {
   std::uint64_t Frequency(Slot slot) const override;
   void AddFrequencies(std::map<std::uint64_t, std::size_t>& counts) const override;
   bool Holds(std::size_t size) const override;
+  void Adopt(Slot slot, std::uint32_t hash, std::size_t weight, const Standing& standing) override;
+  bool IsList() const override { return true; }
+  Slot Below(Slot slot) const override;
 
  private:
   using BucketId = std::uint32_t;

@@ -57,6 +57,19 @@ class LruOrder final : public Order {
            size_ == size;
   }
 
+  void Adopt(Slot slot, std::uint32_t /*hash*/, std::size_t /*weight*/,
+             const Standing& /*standing*/) override {
+    ring_.InsertAfter(kHead, Ring::LinkOf(slot));
+    ++size_;
+  }
+
+  bool IsList() const override { return true; }
+
+  Slot Below(Slot slot) const override {
+    const Link below = ring_[slot == kNoSlot ? kHead : Ring::LinkOf(slot)].prev;
+    return below == kHead ? kNoSlot : Ring::SlotOf(below);
+  }
+
  private:
   using Ring = Rings<PlainNode, 1>;
   static constexpr Link kHead = 0;

@@ -9,12 +9,14 @@
 
 #include "lfu/internal/base/port.h"
 #include "lfu/internal/base/slot.h"
+#include "lfu/internal/store/standing.h"
 #include "lfu/options.h"
 
 namespace lfu::internal {
 
 // A policy: an order of eviction over one shard's slots. It knows no keys, values or locks.
 // The methods that are not noexcept may throw std::bad_alloc, and then change nothing.
+// A new virtual method must also be passed on by Tour::Relay.
 class alignas(kCacheLine) Order {
  public:
   // Which logged hits may stay unapplied while an entry is inserted.
@@ -72,6 +74,28 @@ class alignas(kCacheLine) Order {
 
   // Whether the order is sound and holds exactly the slots below `size`. O(size), for tests.
   virtual bool Holds(std::size_t size) const = 0;
+
+  // The rest are for snapshots.
+
+  virtual Standing StandingOf(Slot slot) const { return {.frequency = Frequency(slot)}; }
+
+  // Inserts an entry that has a past, into the slot after the last. They come most valuable first,
+  // so it goes before its equals.
+  virtual void Adopt(Slot slot, std::uint32_t hash, std::size_t weight,
+                     const Standing& /*standing*/) {
+    Insert(slot, hash, weight);
+  }
+
+  // Whether the entries form one list, by frequency and then by last use. If so, Below goes down
+  // it. kNoSlot stands above the top and below the bottom.
+  virtual bool IsList() const { return false; }
+  virtual Slot Below(Slot /*slot*/) const { return kNoSlot; }
+
+  // The policy itself, if this only passes calls on to one.
+  virtual const Order& policy() const { return *this; }
+
+  // Says that its store has let go of it, and that it will only be destroyed.
+  virtual void Retire() noexcept {}
 
  private:
   const Lag lag_;
