@@ -101,7 +101,7 @@ bool TakeFieldInto(std::string_view& in, T& field, absl::Status& status) {
 }
 
 template <class T, class... Others>
-concept OneOf = (std::same_as<T, Others> || ...);
+concept Among = (std::same_as<T, Others> || ...);
 
 template <class T>
 requires std::is_arithmetic_v<T>
@@ -113,7 +113,7 @@ struct BuiltInCodec<T> {
     std::string name = std::is_signed_v<T> ? "int" : "uint";
     if (std::floating_point<T>) name = "float";
     // Whether these are signed is up to the platform.
-    if (OneOf<T, char, wchar_t, char8_t, char16_t, char32_t>) name = "char";
+    if (Among<T, char, wchar_t, char8_t, char16_t, char32_t>) name = "char";
     return name.append(std::to_string(8 * kWidth));
   }
 
@@ -121,7 +121,7 @@ struct BuiltInCodec<T> {
     if constexpr (std::same_as<T, long double>) {
       Binary128::Append(value, out);
     } else {
-      static_assert(!OneOf<T, float, double> || std::numeric_limits<T>::is_iec559);
+      static_assert(!Among<T, float, double> || std::numeric_limits<T>::is_iec559);
       AppendFixed(value, out);
     }
   }
@@ -170,7 +170,7 @@ template <HasCodec T>
 struct BuiltInCodec<std::vector<T>> {
   // Whether the elements lie in memory just as they are stored.
   static constexpr bool kVerbatim = HasFixedWidth<T> && std::is_arithmetic_v<T> &&
-                                    !OneOf<T, bool, long double> &&
+                                    !Among<T, bool, long double> &&
                                     std::endian::native == std::endian::little;
 
   static std::string Name() { return "vector<" + TypeName<T>() + ">"; }
