@@ -4,7 +4,7 @@ endif()
 
 find_package(LibArchive REQUIRED)
 
-lfu_add_test(trace_test trace_test.cc)
+lfu_add_test(trace_test log_test.cc trace_test.cc)
 target_link_libraries(trace_test PRIVATE lfu_trace LibArchive::LibArchive)
 
 lfu_add_test(sim_test sim_test.cc)

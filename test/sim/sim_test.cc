@@ -11,6 +11,8 @@
 #include <string>
 #include <vector>
 
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_split.h"
 #include "test/sim/scratch_dir.h"
 #include "test/support/traces.h"
 
@@ -164,6 +166,45 @@ TEST(SimTest, AFormatsOwnSizesCountOnlyWhenAskedFor) {
   EXPECT_EQ(misses("--capacity 10 --size-column size"), "2");
 }
 
+TEST(SimTest, ThePickSaysWhichMeasureItWentBy) {
+  // Counting keeps the small key that was once popular, and recency the large one that now is.
+  const std::string input = "s,1\ns,1\ns,1\nl,90\nt,10\nl,90\nt,10\ns,1\ns,1\nl,90\n";
+  const std::string flags = "--key-column 1 --size-column 2 --policy lfu,lru --capacity 100";
+  EXPECT_THAT(Sim(flags, input).out,
+              AllOf(HasSubstr("fewer requests"), HasSubstr("That goes by requests")));
+  EXPECT_THAT(
+      Sim(flags + " --miss-cost by-weight", input).out,
+      AllOf(HasSubstr("Pick lru: it misses 34.0% fewer bytes"), HasSubstr("That goes by bytes")));
+}
+
+TEST(SimTest, WritesAndDeletesChangeTheCacheButAreNotRequests) {
+  std::string input;
+  for (const char* step :
+       {"a,1,1,0,set", "b,1,1,0,get", "a,1,1,0,get", "c,1,1,0,set", "b,1,1,0,get", "a,1,1,0,set",
+        "a,1,1,0,get", "a,1,1,0,delete", "a,1,1,0,get"}) {
+    input.append("0,").append(step).append(",0\n");
+  }
+  // The optimum sees that "a" is written again before it is read, and so keeps "b".
+  EXPECT_EQ(Sim("--csv --policy lru,optimal --capacity 2", input).out,
+            "policy,capacity,requests,misses,miss_ratio\n"
+            "lru,2,5,3,0.600000\noptimal,2,5,2,0.400000\n");
+  EXPECT_THAT(Sim("", input).out, HasSubstr("5 requests for 2 keys, with 3 writes and 1 delete\n"));
+}
+
+TEST(SimTest, SeveralFilesAreOneTraceInTheOrderGiven) {
+  const test::ScratchDir dir;
+  const std::string first = " '" + dir.Write("first", "x\ny\n") + "' ";
+  const std::string second = " '" + dir.Write("second", "y\nz\n") + "' ";
+  EXPECT_EQ(SimRows(first + "--policy lru --capacity 1" + second).at(0).at("misses"), "3");
+  EXPECT_EQ(SimRows("--policy lru --capacity 1" + second + first).at(0).at("misses"), "4");
+}
+
+TEST(SimTest, AllRequestsKeepsWhatACacheWouldNotServe) {
+  const std::string log = "h - - [1/Jan/2024:00:00:00 +0000] \"POST / HTTP/1.1\" 500 50\n";
+  ExpectFailure(Sim("", log), 1, "--all-requests");
+  EXPECT_EQ(SimRows("--all-requests", log).at(0).at("requests"), "1");
+}
+
 TEST(SimTest, NotesGoToStandardErrorAndLeaveTheCsvClean) {
   const Outcome outcome = Sim("--csv", "block\n1\n2\n");
   EXPECT_THAT(outcome.out, StartsWith("policy,"));
@@ -191,8 +232,9 @@ TEST(SimTest, BadFlagsGetOneLineAndStatusTwo) {
   for (const std::string flags :
        {"--policy mru", "--capacity 0", "--capacity -5", "--capacity 1.5", "--capacity 64M",
         "--capacity 99999999999999999999", "--capacity 9999999PiB", "--capacity 10,1KiB",
-        "--capacity", "--shards 1025", "--shards -1", "--format json", "--key-column 0",
-        "--size-column -1", "--plot chart.png", "--speed 3"}) {
+        "--capacity", "--shards 1025", "--shards -1", "--format yaml", "--key-column 0",
+        "--size-column -1", "--plot chart.png", "--speed 3", "--miss-cost cheap",
+        "--miss-cost by-weight --capacity 10"}) {
     ExpectFailure(Sim("- " + flags, "a\n"), 2, flags.substr(0, flags.find(' ')));
   }
   const test::ScratchDir dir;
@@ -255,6 +297,25 @@ TEST_F(PublicTraceTest, AdaptiveMissesLessThanLruOnSizedTraces) {
           << trace << " at " << rows[i].at("capacity");
     }
   }
+}
+
+// The answers are the rows of a table in the folder's README.
+TEST_F(PublicTraceTest, EachLogGivesItsKnownAnswerWithNoFlags) {
+  std::ifstream readme(test::TraceDir() / "logs/README.md");
+  int checked = 0;
+  for (std::string line; std::getline(readme, line);) {
+    const std::vector<std::string> cells = absl::StrSplit(line, " | ");
+    if (cells.size() < 6 || !absl::ascii_isdigit(static_cast<unsigned char>(cells[1][0]))) continue;
+    std::string arguments = "--policy lru --capacity " + cells[1];
+    for (const auto name : absl::StrSplit(cells[0].substr(2), ' ')) {
+      arguments += " " + Shared("logs/" + std::string(name));
+    }
+    EXPECT_THAT(Sim(arguments).out,
+                HasSubstr(": " + cells[2] + " requests for " + cells[3] + " keys"));
+    EXPECT_THAT(Column(SimRows(arguments), "misses"), testing::ElementsAre(cells[4])) << arguments;
+    ++checked;
+  }
+  EXPECT_GT(checked, 0);
 }
 
 TEST(DemoTest, ReplaysAnyTextAsOneKeyALine) {

@@ -11,7 +11,7 @@
 #include <string_view>
 #include <vector>
 
-#include "absl/strings/str_cat.h"
+#include "test/sim/reading.h"
 #include "test/sim/scratch_dir.h"
 #include "test/support/traces.h"
 #include "tools/trace/message.h"
@@ -24,28 +24,8 @@ using testing::AllOf;
 using testing::ElementsAre;
 using testing::HasSubstr;
 using testing::IsEmpty;
-using testing::Not;
 
 constexpr std::array kFilters = {ARCHIVE_FILTER_GZIP, ARCHIVE_FILTER_XZ, ARCHIVE_FILTER_ZSTD};
-
-absl::StatusOr<Trace> Read(const std::string& bytes, const ReadOptions& options = {},
-                           const std::string& name = "trace") {
-  const test::ScratchDir dir;
-  return ReadTrace(dir.Write(name, bytes), options);
-}
-
-// The keys as letters in order of first appearance, then any sizes, or else the error.
-std::string Spell(const absl::StatusOr<Trace>& trace) {
-  if (!trace.ok()) return absl::StrCat(trace.status().message());
-  std::string text;
-  for (const std::uint32_t key : trace->keys) text += static_cast<char>('a' + key % 26);
-  for (const std::uint64_t size : trace->sizes) text += " " + std::to_string(size);
-  return text;
-}
-
-std::vector<std::string> Notes(const absl::StatusOr<Trace>& trace) {
-  return trace.ok() ? trace->notes : std::vector{Spell(trace)};
-}
 
 std::string Pack(const std::string& bytes, int filter, int format = ARCHIVE_FORMAT_RAW) {
   std::string packed(bytes.size() + 32768, '\0');
@@ -94,8 +74,8 @@ std::string OracleRecord(std::uint64_t time, std::uint64_t key, std::uint64_t si
          LittleEndian(time + 1, 8);
 }
 
-std::string LogLine(const std::string& request, const std::string& rest = "200 10") {
-  return "10.0.0.1 - ann [10/Oct/2024:13:55:36 -0700] \"" + request + "\" " + rest + "\n";
+std::string OpRecord(std::uint64_t time, std::uint64_t key, std::uint64_t op) {
+  return OracleRecord(time, key, 10).insert(16, LittleEndian(op, 1) + LittleEndian(3, 2));
 }
 
 TEST(LinesTest, ASavedListReadsLikeACleanOne) {
@@ -233,20 +213,24 @@ TEST(TableTest, SizesAreTotalledByRequestAndByKey) {
   EXPECT_EQ(trace->distinct_bytes, 10);
 }
 
-TEST(AccessLogTest, IsKeyedByTheTargetAndSizedByTheResponse) {
-  const std::string log = LogLine("GET /a?q=1,2 HTTP/1.1") +
-                          LogLine(R"(GET /a\"b HTTP/1.1)", R"(200 20 "-" "Agent (x; y) 1.0")") +
-                          LogLine("HEAD /a?q=1,2", "304 -");
-  EXPECT_EQ(Spell(Read(log)), "aba");
-  EXPECT_EQ(Spell(Read(log, {.need_sizes = true})), "aba 10 20 0");
-  EXPECT_EQ(Spell(Read(log, {.size_column = "size"})), "aba 10 20 0");
+TEST(TableTest, AQuotedCellMayHoldLineBreaksInEveryRow) {
+  EXPECT_EQ(Spell(Read("a,\"x\ny\"\nb,\"x\ny\"", {.key_column = "1"})), "ab");
+  EXPECT_EQ(Spell(Read("a,\"x\ny\"\nb,\"x\r\ny\"\nc,\"x\n\ny\"\n", {.key_column = "2"})), "aab");
+  EXPECT_EQ(
+      Spell(Read("\"long\nnote\";id\n\"1,2\n3,4\n5,6\";x\n\"\"\"\n\";x\n", {.key_column = "id"})),
+      "aa");
+  std::string many;
+  for (int i = 0; i < 400; ++i) many += "k,\"x\ny\nz\"\n";
+  EXPECT_EQ(Spell(Read(many, {.key_column = "1"})), std::string(400, 'a'));
 }
 
-TEST(AccessLogTest, ConnectionsWithNoRequestAreSkippedAndCounted) {
-  const auto trace = Read(LogLine("GET /a HTTP/1.1") + LogLine("-", "408 -") +
-                          LogLine(R"(\x16\x03 \x01)", "400 0") + LogLine("GET /a HTTP/2.0"));
-  EXPECT_EQ(Spell(trace), "aa");
-  EXPECT_THAT(Notes(trace), ElementsAre(HasSubstr("skipped 2 lines")));
+TEST(TableTest, ALastRowCutShortIsSkippedAndNoted) {
+  for (const std::string last : {"3", "3,\"x", "3,x", "3,x,"}) {
+    const auto trace = Read("time,key,size\n1,x,10\n2,y,20\n" + last,
+                            {.key_column = "key", .size_column = "size"});
+    EXPECT_EQ(Spell(trace), "ab 10 20") << last;
+    EXPECT_THAT(Notes(trace), ElementsAre(HasSubstr("line 4, the last, as cut short"))) << last;
+  }
 }
 
 TEST(BinaryTest, RawKeysUseEveryByte) {
@@ -263,6 +247,59 @@ TEST(BinaryTest, OracleGeneralIsKnownByItsName) {
   EXPECT_EQ(Spell(Read(bytes, {.format = Format::kOracleGeneral, .need_sizes = true})),
             "aba 512 9 1");
   EXPECT_EQ(Spell(Read("x\nx\n", {.format = Format::kLines}, "oracleGeneral.txt")), "aa");
+}
+
+TEST(BinaryTest, OracleGeneralOpNsHasLongerRecordsWithOperations) {
+  std::string bytes;  // Eight of these are as long as nine of the others.
+  for (const unsigned op : {1U, 3U, 0U, 9U, 2U, 12U, 13U, 1U}) bytes += OpRecord(op, 7, op);
+  const std::string expected = "a+aa-aaa+aa";
+  EXPECT_EQ(Spell(Read(bytes, {}, "w.oracleGeneralOpNS.bin")), expected);
+  const auto misnamed = Read(bytes, {}, "w.oracleGeneral");
+  EXPECT_EQ(Spell(misnamed), expected);
+  EXPECT_THAT(Notes(misnamed), ElementsAre(HasSubstr("27 bytes, not 24")));
+  ExpectRefusals({{bytes, {.format = Format::kOracleGeneral}, "27", "--format oracleGeneralOpNS"}});
+}
+
+TEST(BinaryTest, RecordsOfSizeZeroAreKeptAndNoted) {
+  const auto trace = Read(OracleRecord(1, 7, 0) + OracleRecord(2, 7, 5), {}, "oracleGeneral");
+  EXPECT_EQ(Spell(trace), "aa");
+  EXPECT_THAT(Notes(trace), ElementsAre(HasSubstr("1 record of size 0")));
+}
+
+TEST(BinaryTest, RecordsMayBeginLikeAnArchive) {
+  for (const unsigned time : {0x00088b1fU, 0x5e088b1fU, 0xfd2fb528U, 0x184d2a53U, 0x04034b50U}) {
+    const std::string bytes = OracleRecord(time, 7, 1) + OracleRecord(time, 7, 1);
+    EXPECT_EQ(Spell(Read(bytes, {}, "oracleGeneral")), "aa") << time;
+    for (const int filter : kFilters) {
+      EXPECT_EQ(Spell(Read(Pack(bytes, filter), {}, "oracleGeneral")), "aa") << time;
+    }
+  }
+  const std::string key = LittleEndian(0x01088b1f, 4);
+  EXPECT_EQ(Spell(Read(key + key + key, {.format = Format::kU32Le})), "aaa");
+}
+
+TEST(CompressionTest, ZerosMayPadAnArchiveButNotInterruptIt) {
+  for (const int filter : kFilters) {
+    const std::string packed = Pack("x\nx\n", filter);
+    for (const std::size_t zeros : {4U, 512U, 100'000U}) {
+      EXPECT_EQ(Spell(Read(packed + std::string(zeros, '\0'))), "aa") << filter << " " << zeros;
+    }
+    EXPECT_THAT(Spell(Read(packed + std::string(8, '\0') + "x\n")), HasSubstr("corrupt")) << filter;
+  }
+}
+
+TEST(CompressionTest, ZstdMayBeginWithAnySkippableFrame) {
+  const std::string packed = Pack("x\nx\n", ARCHIVE_FILTER_ZSTD);
+  for (unsigned kind = 0; kind < 16; ++kind) {
+    const std::string frame = LittleEndian(0x184d2a50 + kind, 4) + LittleEndian(3, 4) + "abc";
+    EXPECT_EQ(Spell(Read(frame + packed)), "aa") << kind;
+  }
+}
+
+TEST(CompressionTest, ZstdMayHaveALongWindow) {
+  // A frame of unknown length with a window of 2^28 bytes, and one last block of four raw bytes.
+  const std::string header = LittleEndian(0xfd2fb528, 5) + LittleEndian((28 - 10) << 3, 1);
+  EXPECT_EQ(Spell(Read(header + LittleEndian(4 << 3 | 1, 3) + "x\nx\n")), "aa");
 }
 
 TEST(CompressionTest, WholeAndJoinedArchivesReadLikeTheirContents) {
@@ -308,26 +345,10 @@ TEST(CompressionTest, AWrongGzipChecksumIsRefusedInAnyMember) {
   }
 }
 
-struct Refusal {
-  std::string bytes;
-  ReadOptions options;
-  const char* cause;
-  const char* advice;
-};
-
-void ExpectRefusals(const std::vector<Refusal>& refusals) {
-  for (const Refusal& refusal : refusals) {
-    EXPECT_THAT(Spell(Read(refusal.bytes, refusal.options)),
-                AllOf(HasSubstr("/trace: "), HasSubstr(refusal.cause), HasSubstr(refusal.advice),
-                      Not(HasSubstr("\n"))));
-  }
-}
-
 TEST(ErrorTest, AmbiguityNamesTheFlagThatSettlesIt) {
   ExpectRefusals({
       {"a,b\n1,2\n", {}, "line 1: \"a,b\" has 2 columns", "--key-column"},
       {"Title\n1 2 3\n4 5 6\n", {}, "line 2", "--format lines"},
-      {"{\"a\":1,\"b\":2}\n{\"a\":3,\"b\":2}\n", {}, "columns", "--key-column"},
       {"1,2;3\n4,5;6\n", {.key_column = "1"}, "cannot tell", "--format csv, semicolon"},
       {"id,ID\n1,2\n", {.key_column = "id"}, "several columns", "--key-column"},
       {"x,1\n", {.key_column = "1", .need_sizes = true}, "needs sizes", "--size-column"},
@@ -335,7 +356,6 @@ TEST(ErrorTest, AmbiguityNamesTheFlagThatSettlesIt) {
 }
 
 TEST(ErrorTest, AColumnThatIsNotThereIsRefused) {
-  const std::string log = LogLine("GET / HTTP/1.1");
   ExpectRefusals({
       {"a,b\n1,2\n", {.key_column = "c"}, R"(no column is named "c" in "a,b")", "--key-column"},
       {"a,b\n1,2\n", {.key_column = "3"}, "no column 3", "from 1 to 2"},
@@ -344,8 +364,6 @@ TEST(ErrorTest, AColumnThatIsNotThereIsRefused) {
       {"1\n2\n", {.key_column = "1x"}, "no column", "--key-column"},
       {"1\n", {.format = Format::kLines, .key_column = "1"}, "no columns", "--key-column"},
       {"1234", {.format = Format::kU32Le, .need_sizes = true}, "no sizes", "--capacity"},
-      {log, {.key_column = "7"}, "no columns", "--format space"},
-      {log, {.size_column = "10"}, "one size field", "--size-column size"},
   });
 }
 
@@ -365,7 +383,6 @@ TEST(ErrorTest, ABrokenRowIsNamedByItsLine) {
       {"x,1\ny,1.5\n", sized, "line 2: the size", "--size-column"},
       {"x,1\ny,NaN\nz,1\nw,1\n", sized, "line 2: the size", "--size-column"},
       {"x,1\ny,18446744073709551615\n", sized, "line 2: the sizes add up", "--size-column"},
-      {LogLine("GET / HTTP/1.1") + "10.0.0.1 - - [10/Oct", {}, "line 2", "log format"},
   });
 }
 

@@ -32,6 +32,7 @@ struct Words {
   std::vector<std::string> capacities;
   std::string shards = "1";
   std::string format = "auto";
+  std::string miss_cost = "equal";
 };
 
 template <class T>
@@ -39,10 +40,13 @@ void AppendOnce(std::vector<T>& list, const T& item) {
   if (std::find(list.begin(), list.end(), item) == list.end()) list.push_back(item);
 }
 
-std::string ListFormats() {
+std::string ListFormats(std::size_t per_line = SIZE_MAX) {
   std::string list;
-  for (const std::string_view name : trace::kFormatNames) {
-    list.append(list.empty() ? "" : ", ").append(name);
+  std::size_t count = 0;
+  for (const trace::Format format : trace::AllFormats()) {
+    if (count > 0) list += count % per_line == 0 ? ",\n" : ", ";
+    list += format.name;
+    ++count;
   }
   return list;
 }
@@ -114,13 +118,27 @@ absl::Status ParseCapacities(const std::vector<std::string>& texts, Flags& flags
 }
 
 absl::Status ParseFormat(const std::string& name, Flags& flags) {
-  for (std::size_t i = 0; i < trace::kFormatNames.size(); ++i) {
-    if (absl::EqualsIgnoreCase(name, std::string(trace::kFormatNames.at(i)))) {
-      flags.read.format = static_cast<trace::Format>(i);
+  for (const trace::Format format : trace::AllFormats()) {
+    if (absl::EqualsIgnoreCase(name, trace::FormatName(format))) {
+      flags.read.format = format;
       return absl::OkStatus();
     }
   }
   return Error("--format: ", Quote(name), " is not one of ", ListFormats());
+}
+
+// Requires that the capacities are parsed.
+absl::Status ParseMissCost(const std::string& name, Flags& flags) {
+  if (absl::EqualsIgnoreCase(name, "equal")) return absl::OkStatus();
+  if (!absl::EqualsIgnoreCase(name, "by-weight")) {
+    return Error("--miss-cost: ", Quote(name), " is not equal or by-weight");
+  }
+  if (!flags.read.Sized() && !flags.capacities.empty()) {
+    return Error("--miss-cost by-weight needs sizes; give --capacity in bytes, like 64MiB");
+  }
+  flags.miss_cost = MissCost::kByWeight;
+  flags.read.need_sizes = true;
+  return absl::OkStatus();
 }
 
 absl::Status CheckColumn(const char* flag, const std::string& column) {
@@ -130,13 +148,15 @@ absl::Status CheckColumn(const char* flag, const std::string& column) {
 }
 
 absl::Status CheckPaths(Flags& flags) {
-  if (flags.trace_path.empty()) {
+  if (flags.trace_paths.empty()) {
     if (isatty(STDIN_FILENO) != 0) return Error("give a trace file, or - for standard input");
-    flags.trace_path = "-";
+    flags.trace_paths = {"-"};
   }
-  std::error_code ignored;
-  if (std::filesystem::equivalent(flags.trace_path, flags.plot_path, ignored)) {
-    return Error("--plot would overwrite the trace");
+  for (const std::string& path : flags.trace_paths) {
+    std::error_code ignored;
+    if (std::filesystem::equivalent(path, flags.plot_path, ignored)) {
+      return Error("--plot would overwrite the trace");
+    }
   }
   if (!flags.plot_path.empty() && !absl::EndsWithIgnoreCase(flags.plot_path, ".svg")) {
     return Error("--plot writes SVG, so ", Quote(flags.plot_path), " should end in .svg");
@@ -147,6 +167,7 @@ absl::Status CheckPaths(Flags& flags) {
 absl::Status Interpret(const Words& words, Flags& flags) {
   absl::Status status = ParsePolicies(words.policies, flags);
   status.Update(ParseCapacities(words.capacities, flags));
+  status.Update(ParseMissCost(words.miss_cost, flags));
   status.Update(ParseFormat(words.format, flags));
   status.Update(CheckColumn("--key-column", flags.read.key_column));
   status.Update(CheckColumn("--size-column", flags.read.size_column));
@@ -162,17 +183,24 @@ void Declare(CLI::App& app, Words& words, Flags& flags) {
     // Without allow_extra_args(false), a list would swallow the trace's name after it.
     return app.add_option(name, value, help)->type_name(kind)->allow_extra_args(false);
   };
-  add("TRACE", flags.trace_path, "", "A file, or - for standard input; may be gzip, xz or zstd");
+  app.add_option("TRACE", flags.trace_paths,
+                 "Files, oldest first, or - for standard input; may be gzip, xz or zstd")
+      ->type_name("");
   add("--policy", words.policies, "LIST", "Any of lfu,lfu-fifo,lru,adaptive,optimal (default: all)")
       ->delimiter(',');
   add("--capacity", words.capacities, "LIST",
       "Entries (1000,5000) or bytes (64MiB,1GiB)\n(default: 1% to 50% of the distinct keys)")
       ->delimiter(',');
   add("--shards", words.shards, "N", "Shards in the cache; 0 lets it choose (default: 1)");
-  add("--key-column", flags.read.key_column, "COLUMN", "The keys' column: a name, or from 1");
+  add("--key-column", flags.read.key_column, "COLUMN",
+      "The keys' column: a name, a number from 1,\nor in JSON a dotted path");
   add("--size-column", flags.read.size_column, "COLUMN",
       "The sizes' column, which makes capacities bytes;\n\"size\" for logs and oracleGeneral");
-  add("--format", words.format, "NAME", ListFormats());
+  add("--miss-cost", words.miss_cost, "COST",
+      "equal, to miss the fewest requests (default),\nor by-weight, to miss the fewest bytes");
+  app.add_flag("--all-requests", flags.read.all_requests,
+               "Keep HTTP requests whatever their method and status");
+  add("--format", words.format, "NAME", ListFormats(/*per_line=*/6));
   add("--plot", flags.plot_path, "FILE.svg", "Draw the miss-ratio curves");
   app.add_flag("--csv", flags.csv, "Print CSV instead of a table");
   app.set_version_flag("--version", "lfu-sim " LFU_VERSION_STRING);

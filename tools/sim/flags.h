@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "lfu/options.h"
 #include "tools/sim/replay.h"
 #include "tools/trace/trace.h"
 
@@ -14,11 +15,12 @@ namespace lfu::sim {
 
 struct Flags {
   std::string help;  // If set, print it and do nothing else.
-  std::string trace_path;
+  std::vector<std::string> trace_paths;
   trace::ReadOptions read;
   std::vector<Contender> contenders;      // In the order given, without repeats.
   std::vector<std::uint64_t> capacities;  // Likewise. Empty leaves the choice to us.
   std::size_t shards = 1;
+  MissCost miss_cost = MissCost::kEqual;
   std::string plot_path;
   bool csv = false;
 };

@@ -60,7 +60,7 @@ absl::StatusOr<Trace> Read(const Flags& flags) {
   options.progress = [&](std::size_t count) {
     progress.Show("Reading: " + FormatCount(count) + " requests");
   };
-  return trace::ReadTrace(flags.trace_path, options);
+  return trace::ReadTraces(flags.trace_paths, options);
 }
 
 // Keeps the top four bits, which leaves a short number in KiB, MiB or GiB.
@@ -82,10 +82,11 @@ std::vector<std::uint64_t> ChooseCapacities(const Trace& trace) {
 
 Report Simulate(const Trace& trace, const Flags& flags) {
   Report report{trace,
-                trace::DisplayName(flags.trace_path),
+                trace::DisplayName(flags.trace_paths),
+                flags.miss_cost,
                 flags.capacities.empty() ? ChooseCapacities(trace) : flags.capacities,
                 {}};
-  Replayer replayer(trace, flags.shards);
+  Replayer replayer(trace, flags.shards, flags.miss_cost);
   ProgressLine progress;
   const std::size_t total = flags.contenders.size() * report.capacities.size() * trace.keys.size();
   std::size_t done = 0;
@@ -107,7 +108,7 @@ void Note(const std::string& text) { std::cerr << "lfu-sim: note: " << text << '
 
 void PrintNotes(const Trace& trace) {
   for (const std::string& note : trace.notes) Note(note);
-  if (trace.distinct_keys == trace.keys.size()) {
+  if (trace.key_count == trace.keys.size()) {
     Note("no key repeats, so every request misses; check --key-column and --format");
   }
 }

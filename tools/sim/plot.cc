@@ -178,11 +178,11 @@ std::string RenderPlot(const Report& report) {
       "<title>Miss ratios of %s</title>\n<rect width='100%%' height='100%%' fill='white'/>\n",
       kWidth, height, kWidth, height, EscapeXml(name));
   svg += Text(kLeft, 30, trace::Printable(name, 60), "font-size='17' font-weight='bold'");
-  svg += Text(kLeft, 52,
-              absl::StrFormat("%s requests for %s keys. Lower is better.",
-                              FormatCount(report.trace.keys.size()),
-                              FormatCount(report.trace.distinct_keys)),
-              "fill='#555555'");
+  svg += Text(
+      kLeft, 52,
+      absl::StrFormat("%s requests for %s keys. Lower is better.",
+                      FormatCount(report.trace.requests), FormatCount(report.trace.distinct_keys)),
+      "fill='#555555'");
   svg += Panel(report, Measure::kRequests, kTitleHeight).Draw();
   if (report.Sized()) svg += Panel(report, Measure::kBytes, kTitleHeight + kPanelHeight).Draw();
   if (caveat) {

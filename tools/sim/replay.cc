@@ -10,88 +10,115 @@
 namespace lfu::sim {
 namespace {
 
+using trace::Op;
 using trace::Trace;
 
 constexpr std::uint64_t kHashSeed = 1;
 constexpr std::size_t kProgressInterval = std::size_t{1} << 18;
 
-// `hits(position, size)` serves one request and says whether it hit.
-template <class Hits>
-Misses CountMisses(const Trace& trace, const Replayer::Progress& progress, Hits hits) {
+// A Subject has Get, Put and Remove, each of which takes a position in the trace.
+template <class Subject>
+Misses CountMisses(const Trace& trace, const Replayer::Progress& progress, Subject& subject) {
   Misses misses;
   for (std::size_t position = 0; position < trace.keys.size(); ++position) {
     if (position % kProgressInterval == 0) progress(position);
     const std::uint64_t size = trace.sizes.empty() ? 1 : trace.sizes[position];
-    if (hits(position, size)) continue;
-    ++misses.requests;
-    misses.bytes += size;
+    const Op op = trace.OpAt(position);
+    if (op == Op::kDelete) {
+      subject.Remove(position);
+    } else if (op == Op::kWrite) {
+      subject.Put(position, size);
+    } else if (!subject.Get(position)) {
+      subject.Put(position, size);
+      ++misses.requests;
+      misses.bytes += size;
+    }
   }
   return misses;
 }
 
-Misses ReplayCache(const Trace& trace, Options<std::uint32_t, std::uint64_t> options,
-                   const Replayer::Progress& progress) {
-  if (!trace.sizes.empty()) {
-    options.weigher = [](std::uint32_t, std::uint64_t size) { return size; };
-  }
-  Cache<std::uint32_t, std::uint64_t> cache(std::move(options));
-  return CountMisses(trace, progress, [&](std::size_t position, std::uint64_t size) {
-    const std::uint32_t key = trace.keys[position];
-    if (cache.Get(key)) return true;
-    cache.Put(key, size);
-    return false;
-  });
-}
+// The library's cache, whose values are their own sizes.
+class RealCache {
+ public:
+  using Options = lfu::Options<std::uint32_t, std::uint64_t>;
 
-// For each request, the position of the next for the same key. A key's last request gets the
-// trace's length plus the key, so that every value is distinct and leads back to its key.
+  RealCache(const Trace& trace, Options options) : keys_(trace.keys), cache_(std::move(options)) {}
+
+  bool Get(std::size_t position) { return cache_.Get(keys_[position]).has_value(); }
+  void Put(std::size_t position, std::uint64_t size) { cache_.Put(keys_[position], size); }
+  void Remove(std::size_t position) { cache_.Remove(keys_[position]); }
+
+ private:
+  const std::vector<std::uint32_t>& keys_;
+  Cache<std::uint32_t, std::uint64_t> cache_;
+};
+
+// For each step, the position of the next read of the value that it leaves. A value that is never
+// read again gets the trace's length plus the key, so that every result leads back to its key.
 std::vector<std::uint32_t> FindNextUses(const Trace& trace) {
-  std::vector<std::uint32_t> upcoming(trace.distinct_keys);
-  std::iota(upcoming.begin(), upcoming.end(), static_cast<std::uint32_t>(trace.keys.size()));
+  const auto never = static_cast<std::uint32_t>(trace.keys.size());
+  std::vector<std::uint32_t> upcoming(trace.key_count);
+  std::iota(upcoming.begin(), upcoming.end(), never);
   std::vector<std::uint32_t> next_use(trace.keys.size());
-  for (std::size_t position = trace.keys.size(); position-- > 0;) {
+  for (std::uint32_t position = never; position-- > 0;) {
+    const std::uint32_t key = trace.keys[position];
     next_use[position] =
-        std::exchange(upcoming[trace.keys[position]], static_cast<std::uint32_t>(position));
+        std::exchange(upcoming[key], trace.OpAt(position) == Op::kRead ? position : never + key);
   }
   return next_use;
 }
 
 // Belady's algorithm: evicts the key whose next use is furthest away. Like the cache, it stores
-// every miss that can fit and counts a weight of 0 as 1.
+// every miss and write that can fit, and counts a weight of 0 as 1.
 class Belady {
  public:
   Belady(const Trace& trace, const std::vector<std::uint32_t>& next_use, std::uint64_t capacity)
-      : keys_(trace.keys),
-        next_use_(next_use),
-        capacity_(capacity),
-        weights_(trace.distinct_keys) {}
+      : keys_(trace.keys), next_use_(next_use), capacity_(capacity), residents_(trace.key_count) {}
 
-  bool Hits(std::size_t position, std::uint64_t size) {
-    std::uint64_t& weight = weights_[keys_[position]];
-    const bool hit = weight != 0;
-    if (!hit) {
-      if (size > capacity_) return false;
-      weight = std::max<std::uint64_t>(size, 1);
-      used_ += weight;
-      while (used_ > capacity_) EvictFurthest();
-    }
-    uses_.push(next_use_[position]);
-    return hit;
+  bool Get(std::size_t position) {
+    if (residents_[keys_[position]].weight == 0) return false;
+    Schedule(position);
+    return true;
+  }
+
+  void Put(std::size_t position, std::uint64_t size) {
+    Remove(position);
+    if (size > capacity_) return;
+    const std::uint64_t weight = std::max<std::uint64_t>(size, 1);
+    while (used_ + weight > capacity_) EvictFurthest();
+    residents_[keys_[position]].weight = weight;
+    used_ += weight;
+    Schedule(position);
+  }
+
+  void Remove(std::size_t position) {
+    used_ -= std::exchange(residents_[keys_[position]].weight, 0);
   }
 
  private:
+  struct Resident {
+    std::uint64_t weight = 0;  // 0 if the key is absent.
+    std::uint32_t next_use = 0;
+  };
+
+  void Schedule(std::size_t position) {
+    residents_[keys_[position]].next_use = next_use_[position];
+    uses_.push(next_use_[position]);
+  }
+
   void EvictFurthest() {
     const std::size_t use = uses_.top();
     uses_.pop();
-    used_ -= std::exchange(weights_[use < keys_.size() ? keys_[use] : use - keys_.size()], 0);
+    Resident& resident = residents_[use < keys_.size() ? keys_[use] : use - keys_.size()];
+    if (resident.next_use == use) used_ -= std::exchange(resident.weight, 0);
   }
 
   const std::vector<std::uint32_t>& keys_;
   const std::vector<std::uint32_t>& next_use_;
   const std::uint64_t capacity_;
   std::uint64_t used_ = 0;
-  std::vector<std::uint64_t> weights_;  // By key, and 0 for one that is absent.
-  // A hit leaves its old use in here. That use is now past, so it stays below every resident's.
+  std::vector<Resident> residents_;  // By key.
+  // Each resident's next use, among outdated ones, which EvictFurthest passes over.
   std::priority_queue<std::uint32_t> uses_;
 };
 
@@ -99,18 +126,20 @@ class Belady {
 
 Misses Replayer::Run(Contender contender, std::uint64_t capacity, const Progress& progress) {
   if (contender.policy) {
-    return ReplayCache(trace_,
-                       {.capacity = capacity,
-                        .shards = shards_,
-                        .policy = *contender.policy,
-                        .hash_seed = kHashSeed},
-                       progress);
+    RealCache::Options options{.capacity = capacity,
+                               .shards = shards_,
+                               .policy = *contender.policy,
+                               .hash_seed = kHashSeed,
+                               .miss_cost = miss_cost_};
+    if (!trace_.sizes.empty()) {
+      options.weigher = [](std::uint32_t, std::uint64_t size) { return size; };
+    }
+    RealCache cache(trace_, std::move(options));
+    return CountMisses(trace_, progress, cache);
   }
   if (next_use_.empty()) next_use_ = FindNextUses(trace_);
   Belady belady(trace_, next_use_, capacity);
-  return CountMisses(trace_, progress, [&](std::size_t position, std::uint64_t size) {
-    return belady.Hits(position, size);
-  });
+  return CountMisses(trace_, progress, belady);
 }
 
 }  // namespace lfu::sim

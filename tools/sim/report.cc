@@ -12,11 +12,18 @@ namespace {
 
 std::string Summary(const Report& report) {
   const trace::Trace& trace = report.trace;
-  std::string text =
-      absl::StrFormat("%s (%s): %s requests for %s keys", report.trace_name,
-                      std::string(trace::FormatName(trace.format)), FormatCount(trace.keys.size()),
-                      FormatCount(trace.distinct_keys));
+  std::string text = absl::StrFormat("%s (%s): %s requests for %s keys", report.trace_name,
+                                     trace::FormatName(trace.format), FormatCount(trace.requests),
+                                     FormatCount(trace.distinct_keys));
   if (report.Sized()) absl::StrAppend(&text, " that hold ", FormatBytes(trace.distinct_bytes));
+  if (!trace.ops.empty()) {
+    const auto count = [&](trace::Op op, const char* noun) {
+      const auto steps = std::count(trace.ops.begin(), trace.ops.end(), op);
+      return FormatCount(static_cast<std::uint64_t>(steps)) + noun + (steps == 1 ? "" : "s");
+    };
+    absl::StrAppend(&text, ", with ", count(trace::Op::kWrite, " write"), " and ",
+                    count(trace::Op::kDelete, " delete"));
+  }
   return text + "\n";
 }
 
@@ -62,22 +69,34 @@ std::vector<Rank> RankPolicies(const Report& report, Measure measure) {
   return ranks;
 }
 
-std::string Margin(const std::vector<Rank>& ranks, const char* what) {
+const char* Noun(Measure measure) { return measure == Measure::kBytes ? "bytes" : "requests"; }
+
+// The best of `ranks`, and by how much.
+std::string Verdict(const std::vector<Rank>& ranks, Measure measure) {
   const double saving = 100 * (1 - ranks[0].misses / ranks[1].misses);
+  const std::string first = ranks[0].contender.Name();
   const std::string second = ranks[1].contender.Name();
-  if (saving < 0.05) return absl::StrCat(", though ", second, " does as well.\n");
-  return absl::StrFormat(": it misses %.1f%% fewer %s than the next best, %s.\n", saving, what,
-                         second);
+  if (saving < 0.05) {
+    return absl::StrCat(first, ", though ", second, " misses as few ", Noun(measure), ".\n");
+  }
+  return absl::StrFormat("%s: it misses %.1f%% fewer %s than the next best, %s.\n", first, saving,
+                         Noun(measure), second);
 }
 
 std::string Advice(const Report& report) {
-  const std::vector<Rank> ranks = RankPolicies(report, Measure::kRequests);
+  const bool by_weight = report.miss_cost == MissCost::kByWeight;
+  const Measure chosen = by_weight ? Measure::kBytes : Measure::kRequests;
+  const Measure other = by_weight ? Measure::kRequests : Measure::kBytes;
+  const std::vector<Rank> ranks = RankPolicies(report, chosen);
   if (ranks.size() < 2) return "";
-  std::string text = "\nPick " + ranks[0].contender.Name() + Margin(ranks, "requests");
-  const std::vector<Rank> by_bytes = RankPolicies(report, Measure::kBytes);
-  if (report.Sized() && by_bytes[0].contender != ranks[0].contender) {
-    text +=
-        "If bytes matter more, pick " + by_bytes[0].contender.Name() + Margin(by_bytes, "bytes");
+  std::string text = "\nPick " + Verdict(ranks, chosen);
+  if (!report.Sized()) return text;
+  absl::StrAppend(&text, "That goes by ", Noun(chosen), " missed. --miss-cost ",
+                  by_weight ? "equal" : "by-weight", " goes by ", Noun(other),
+                  ", and tunes adaptive for them.\n");
+  const std::vector<Rank> by_other = RankPolicies(report, other);
+  if (by_other[0].contender != ranks[0].contender) {
+    absl::StrAppend(&text, "If ", Noun(other), " matter more, pick ", Verdict(by_other, other));
   }
   return text;
 }
@@ -91,7 +110,7 @@ std::string RenderCsv(const Report& report) {
     for (std::size_t i = 0; i < report.capacities.size(); ++i) {
       const Misses misses = curve.misses[i];
       absl::StrAppendFormat(&text, "%s,%d,%d,%d,%.6f", curve.contender.Name(), report.capacities[i],
-                            report.trace.keys.size(), misses.requests,
+                            report.trace.requests, misses.requests,
                             report.Ratio(misses, Measure::kRequests));
       if (report.Sized()) {
         absl::StrAppendFormat(&text, ",%.6f", report.Ratio(misses, Measure::kBytes));

@@ -24,6 +24,7 @@ struct Curve {
 struct Report {
   const trace::Trace& trace;
   std::string trace_name;  // Printable.
+  MissCost miss_cost;
   std::vector<std::uint64_t> capacities;
   std::vector<Curve> curves;
 
@@ -36,7 +37,7 @@ struct Report {
 
   double Ratio(Misses misses, Measure measure) const {
     const bool bytes = measure == Measure::kBytes;
-    const std::uint64_t total = bytes ? trace.total_bytes : trace.keys.size();
+    const std::uint64_t total = bytes ? trace.total_bytes : trace.requests;
     if (total == 0) return 0;
     return static_cast<double>(bytes ? misses.bytes : misses.requests) / static_cast<double>(total);
   }

@@ -3,6 +3,8 @@
 #include <archive.h>
 #define ZLIB_CONST
 #include <zlib.h>
+#include <zstd.h>
+#include <zstd_errors.h>
 
 #include <new>
 #include <utility>
@@ -14,11 +16,22 @@ namespace {
 
 using namespace std::string_view_literals;
 
+constexpr std::string_view kGzipMagic = "\x1f\x8b\x08";
 constexpr int kMaxLayers = 4;  // A gzip file can decompress to itself.
 
 absl::Status Damaged(const Stream& source, const char* compression) {
   if (!source.status().ok()) return source.status();
   return Error("the ", compression, " data is truncated or corrupt; copy the file again");
+}
+
+// Reads to the end of an archive that a tape or a disk has padded with zeros.
+absl::Status SkipPadding(Stream& source, const char* compression) {
+  for (std::string_view bytes = source.Peek(); !bytes.empty(); bytes = source.Peek()) {
+    if (bytes.find_first_not_of('\0') != std::string_view::npos)
+      return Damaged(source, compression);
+    source.Consume(bytes.size());
+  }
+  return source.status();
 }
 
 // On zlib itself, because libarchive ignores gzip's checksums and whatever follows the last whole
@@ -38,7 +51,7 @@ class GzipStream final : public Stream {
     while (zlib_.avail_out == kBlockBytes) {
       const std::string_view bytes = source_->Peek();
       if (state_ == Z_STREAM_END) {
-        if (bytes.empty()) return source_->status();
+        if (bytes.empty() || bytes[0] == '\0') return SkipPadding(*source_, "gzip");
         inflateReset(&zlib_);
       }
       zlib_.next_in = reinterpret_cast<const Bytef*>(bytes.data());
@@ -54,6 +67,42 @@ class GzipStream final : public Stream {
   std::unique_ptr<Stream> source_;
   z_stream zlib_{};
   int state_ = Z_OK;
+  std::string block_ = std::string(kBlockBytes, '\0');
+};
+
+// On libzstd itself, because libarchive refuses the windows of "zstd --long".
+class ZstdStream final : public Stream {
+ public:
+  explicit ZstdStream(std::unique_ptr<Stream> source) : source_(std::move(source)) {
+    if (zstd_ == nullptr) throw std::bad_alloc();
+    ZSTD_DCtx_setParameter(zstd_, ZSTD_d_windowLogMax,
+                           ZSTD_dParam_getBounds(ZSTD_d_windowLogMax).upperBound);
+  }
+  ~ZstdStream() override { ZSTD_freeDCtx(zstd_); }
+
+ private:
+  absl::Status Produce(std::string& out) override {
+    ZSTD_outBuffer to{block_.data(), block_.size(), 0};
+    while (to.pos == 0) {
+      const std::string_view bytes = source_->Peek();
+      if (between_frames_ && (bytes.empty() || bytes[0] == '\0')) {
+        return SkipPadding(*source_, "zstd");
+      }
+      ZSTD_inBuffer from{bytes.data(), bytes.size(), 0};
+      const std::size_t result = ZSTD_decompressStream(zstd_, &to, &from);
+      if (ZSTD_getErrorCode(result) == ZSTD_error_memory_allocation) throw std::bad_alloc();
+      const bool starved = bytes.empty() && to.pos == 0 && result != 0;
+      if (ZSTD_isError(result) != 0 || starved) return Damaged(*source_, "zstd");
+      between_frames_ = result == 0;
+      source_->Consume(from.pos);
+    }
+    out.append(block_, 0, to.pos);
+    return absl::OkStatus();
+  }
+
+  std::unique_ptr<Stream> source_;
+  ZSTD_DCtx* zstd_ = ZSTD_createDCtx();
+  bool between_frames_ = false;
   std::string block_ = std::string(kBlockBytes, '\0');
 };
 
@@ -83,17 +132,13 @@ class FilteredStream final : public Stream {
   }
 
   absl::Status Produce(std::string& out) override {
-    if (state_ == ARCHIVE_EOF) return Finish();
+    if (state_ == ARCHIVE_EOF) return SkipPadding(*source_, name_);
     if (state_ != ARCHIVE_OK) return Damaged(*source_, name_);
     const la_ssize_t count = archive_read_data(archive_, block_.data(), block_.size());
     if (count < 0) return Damaged(*source_, name_);
-    if (count == 0) return Finish();
+    if (count == 0) return SkipPadding(*source_, name_);
     out.append(block_, 0, static_cast<std::size_t>(count));
     return absl::OkStatus();
-  }
-
-  absl::Status Finish() {
-    return source_->Peek().empty() ? source_->status() : Damaged(*source_, name_);
   }
 
   std::unique_ptr<Stream> source_;
@@ -115,22 +160,36 @@ const char* DetectContainer(std::string_view head) {
   return nullptr;
 }
 
+// A file may begin with any of 16 kinds of skippable frame, as those of pzstd do.
+bool IsZstd(std::string_view head) {
+  return head.starts_with("(\xb5/\xfd") ||
+         (!head.empty() && (head[0] & 0xf0) == 0x50 && head.substr(1).starts_with("*M\x18"));
+}
+
 }  // namespace
 
-std::unique_ptr<Stream> Decompress(std::unique_ptr<Stream> source) {
+// RFC 1952 reserves three flags and defines three values of XFL. zlib's systems go up to 19.
+bool IsFalseGzip(std::string_view head) {
+  if (!head.starts_with(kGzipMagic) || head.size() < 10) return false;
+  const auto at = [head](std::size_t i) { return static_cast<unsigned char>(head[i]); };
+  return at(3) >= 0x20 || (at(8) != 0 && at(8) != 2 && at(8) != 4) || (at(9) > 19 && at(9) != 255);
+}
+
+std::unique_ptr<Stream> Decompress(std::unique_ptr<Stream> source,
+                                   bool (*is_plain)(std::string_view head)) {
   for (int layers = 0; layers <= kMaxLayers; ++layers) {
     const std::string_view head = source->Peek(kSniffBytes);
+    if (is_plain != nullptr && is_plain(head)) return source;
     if (const char* container = DetectContainer(head)) {
       return Failure(Error("this is a ", container,
                            " archive; unpack it first (gzip, xz and zstd are read as is)"));
     }
-    if (head.starts_with("\x1f\x8b\x08")) {
+    if (head.starts_with(kGzipMagic)) {
       source = std::make_unique<GzipStream>(std::move(source));
     } else if (head.starts_with("\3757zXZ")) {
       source = std::make_unique<FilteredStream>(std::move(source), ARCHIVE_FILTER_XZ, "xz");
-    } else if (head.starts_with("(\xb5/\xfd") || head.starts_with("P*M\x18")) {
-      // The second is a skippable frame, with which pzstd begins.
-      source = std::make_unique<FilteredStream>(std::move(source), ARCHIVE_FILTER_ZSTD, "zstd");
+    } else if (IsZstd(head)) {
+      source = std::make_unique<ZstdStream>(std::move(source));
     } else {
       return source;
     }

@@ -11,13 +11,6 @@ namespace {
 
 constexpr std::size_t kNotFound = std::string_view::npos;
 
-bool IsBlank(char letter) { return letter == ' ' || letter == '\t'; }
-
-bool IsDigits(std::string_view text) {
-  return !text.empty() &&
-         std::all_of(text.begin(), text.end(), [](char c) { return c >= '0' && c <= '9'; });
-}
-
 // Removes and returns what precedes the first `separator`, or all of `rest`.
 std::string_view TakeUntil(std::string_view& rest, char separator) {
   std::size_t length = 0;
@@ -52,28 +45,17 @@ Quoting TakeQuoted(std::string_view& rest, char separator, std::string& cell) {
   return Trim(TakeUntil(rest, separator)).empty() ? Quoting::kValid : Quoting::kTextAfterQuote;
 }
 
-// Servers write a quote inside the request as \".
-std::size_t FindUnescapedQuote(std::string_view text) {
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    if (text[i] == '"') return i;
-    if (text[i] == '\\') ++i;
-  }
-  return kNotFound;
-}
-
-// The middle of "GET /path HTTP/1.1". HTTP/0.9 has no third part.
-std::string_view TargetOf(std::string_view request) {
-  const std::string_view method = TakeUntil(request, ' ');
-  if (method.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ-_") != kNotFound) return {};
-  return Trim(request.substr(0, request.rfind(" HTTP/")));
-}
-
 }  // namespace
 
 std::string_view Trim(std::string_view text) {
   while (!text.empty() && IsBlank(text.front())) text.remove_prefix(1);
   while (!text.empty() && IsBlank(text.back())) text.remove_suffix(1);
   return text;
+}
+
+bool IsDigits(std::string_view text) {
+  return !text.empty() &&
+         std::all_of(text.begin(), text.end(), [](char c) { return c >= '0' && c <= '9'; });
 }
 
 Quoting SplitRow(std::string_view row, char separator, Cells& cells) {
@@ -92,6 +74,10 @@ Quoting SplitRow(std::string_view row, char separator, Cells& cells) {
   }
 }
 
+bool HasOddQuotes(std::string_view line) {
+  return std::count(line.begin(), line.end(), '"') % 2 == 1;
+}
+
 std::size_t FilledWidth(const Cells& cells) {
   std::size_t width = cells.size();
   while (width > 0 && cells[width - 1].empty()) --width;
@@ -103,22 +89,6 @@ bool IsNumeric(std::string_view cell) {
   const std::size_t start = cell.find_first_not_of("+-.");
   return start != kNotFound && IsDigits(cell.substr(start, 1)) &&
          cell.find_first_not_of("0123456789+-.,:/ eETZ") == kNotFound;
-}
-
-std::optional<LogEntry> ParseLogLine(std::string_view line) {
-  constexpr std::string_view kBeforeRequest = "] \"";
-  const std::size_t start = line.find(kBeforeRequest, line.find(" ["));
-  if (start == kNotFound) return std::nullopt;
-  line.remove_prefix(start + kBeforeRequest.size());
-  const std::size_t end = FindUnescapedQuote(line);
-  if (end == kNotFound) return std::nullopt;
-
-  std::string_view rest = Trim(line.substr(end + 1));
-  const std::string_view status = TakeUntil(rest, ' ');
-  SkipPadding(rest, ' ');
-  const std::string_view size = TakeUntil(rest, ' ');
-  if (!(IsDigits(status) || status == "-") || !(IsDigits(size) || size == "-")) return std::nullopt;
-  return LogEntry{TargetOf(line.substr(0, end)), size == "-" ? "0" : size};
 }
 
 std::optional<std::uint64_t> ParseSize(std::string_view text) {

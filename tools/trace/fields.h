@@ -12,8 +12,13 @@
 
 namespace lfu::trace {
 
+inline bool IsBlank(char letter) { return letter == ' ' || letter == '\t'; }
+
 // Drops spaces and tabs from both ends.
 std::string_view Trim(std::string_view text);
+
+// True for one or more digits, and nothing else.
+bool IsDigits(std::string_view text);
 
 using Cells = std::vector<std::string>;
 
@@ -26,19 +31,14 @@ enum class Quoting { kValid, kUnclosed, kTextAfterQuote };
 // `separator` stands for any run of spaces and tabs. Bad quoting ends the row at that cell.
 Quoting SplitRow(std::string_view row, char separator, Cells& cells);
 
+// True for a line that closes a quoted cell which the lines above it left open.
+bool HasOddQuotes(std::string_view line);
+
 // The number of cells up to the last that is not empty.
 std::size_t FilledWidth(const Cells& cells);
 
 // True for digits and punctuation: a number, a time or an address, and so not a column's name.
 bool IsNumeric(std::string_view cell);
-
-struct LogEntry {
-  std::string_view target;  // Empty if the client sent no request, as on a timeout.
-  std::string_view size;
-};
-
-// Parses a line of a web server's access log in the common or the combined format.
-std::optional<LogEntry> ParseLogLine(std::string_view line);
 
 // Parses a whole number of bytes, also as spreadsheets write it: "512.0" or "1.2E+3".
 std::optional<std::uint64_t> ParseSize(std::string_view text);

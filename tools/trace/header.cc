@@ -47,7 +47,7 @@ bool LooksLikeTitle(const Table& table, const Row& row) {
   // A lone cell could as well be a short row, or in a list a key, which takes more to rule out.
   const Row& next = *(&row + 1);
   const bool phrase = row.cells[0].find(' ') != kNotFound;
-  const bool set_apart = next.line->number > row.line->number + 1;
+  const bool set_apart = next.line->number > row.last_number + 1;
   if (table.width() > 1) return phrase || set_apart;
   const bool first = &row == table.rows().data();
   if (!IsUsualKeyName(next.cells[0])) return phrase && set_apart && first;

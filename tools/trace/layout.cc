@@ -9,6 +9,7 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
+#include "tools/trace/formats/catalog.h"
 #include "tools/trace/header.h"
 #include "tools/trace/message.h"
 #include "tools/trace/table.h"
@@ -83,8 +84,8 @@ absl::StatusOr<Table> ChooseTable(const std::vector<Line>& sample, const ReadOpt
   std::vector<Table> best = BestPunctuated(sample);
   if (best.size() > 1 && best[0].dialect().format != Format::kTsv) {
     return LineError(sample[0].number, "cannot tell what separates the columns; pass --format ",
-                     std::string(FormatName(best[0].dialect().format)), ", ",
-                     std::string(FormatName(best[1].dialect().format)), " or lines");
+                     FormatName(best[0].dialect().format), ", ",
+                     FormatName(best[1].dialect().format), " or lines");
   }
   if (!best.empty()) return std::move(best[0]);
   const bool wants_columns = !options.key_column.empty() || !options.size_column.empty();
@@ -192,34 +193,21 @@ absl::StatusOr<Layout> DetectTable(const Table& table, const ReadOptions& option
   }
   if (header != nullptr) layout.header = header->cells;
   const std::size_t data = FindData(table, header, layout.key_column);
-  if (data > 0) layout.first_line = table.rows()[data - 1].line->number + 1;
+  if (data > 0) layout.first_line = table.rows()[data - 1].last_number + 1;
   ExplainStart(table, data, name != nullptr, layout);
-  return layout;
-}
-
-bool IsLogLine(const Line& line) { return ParseLogLine(line.text).has_value(); }
-
-Layout DetectLog(const std::vector<Line>& sample) {
-  Layout layout{.format = Format::kAccessLog};
-  const auto first = std::find_if(sample.begin(), sample.end(), IsLogLine);
-  if (first != sample.begin() && first != sample.end() &&
-      first - sample.begin() <= std::ptrdiff_t{kMaxPreambleRows}) {
-    layout.first_line = first->number;
-    layout.notes.push_back(SkippedNote(sample.front(), *(first - 1)));
-  }
   return layout;
 }
 
 }  // namespace
 
-absl::Status CheckFixedFields(Format format, const ReadOptions& options) {
-  const std::string name = absl::StrCat("the ", std::string(FormatName(format)), " format");
+absl::Status CheckFixedFields(Format format, bool has_sizes, const ReadOptions& options) {
+  const std::string name = absl::StrCat("the ", FormatName(format), " format");
   if (!options.key_column.empty()) {
     return Error(name, " has no columns to choose from; drop --key-column",
-                 format == Format::kAccessLog ? " or pass --format space" : "");
+                 format == kAccessLog ? " or pass --format space" : "");
   }
   if (!options.Sized()) return absl::OkStatus();
-  if (format != Format::kAccessLog && format != Format::kOracleGeneral) {
+  if (!has_sizes) {
     return Error(name, " has no sizes; drop --size-column and give --capacity in entries");
   }
   if (options.size_column.empty() || absl::EqualsIgnoreCase(options.size_column, "size")) {
@@ -229,20 +217,13 @@ absl::Status CheckFixedFields(Format format, const ReadOptions& options) {
 }
 
 absl::StatusOr<Layout> DetectLayout(const std::vector<Line>& sample, const ReadOptions& options) {
-  Format format = options.format;
-  if (format == Format::kAuto &&
-      2 * std::count_if(sample.begin(), sample.end(), IsLogLine) >= std::ssize(sample)) {
-    format = Format::kAccessLog;
+  if (options.format == Format::kLines) {
+    const absl::Status status = CheckFixedFields(options.format, /*has_sizes=*/false, options);
+    if (!status.ok()) return status;
+    return Layout{};
   }
-  if (format == Format::kLines || format == Format::kAccessLog) {
-    if (absl::Status status = CheckFixedFields(format, options); !status.ok()) return status;
-    return format == Format::kLines ? Layout{} : DetectLog(sample);
-  }
-  ReadOptions trimmed = options;
-  trimmed.key_column = Trim(options.key_column);
-  trimmed.size_column = Trim(options.size_column);
-  const absl::StatusOr<Table> table = ChooseTable(sample, trimmed);
-  return table.ok() ? DetectTable(*table, trimmed) : table.status();
+  const absl::StatusOr<Table> table = ChooseTable(sample, options);
+  return table.ok() ? DetectTable(*table, options) : table.status();
 }
 
 }  // namespace lfu::trace

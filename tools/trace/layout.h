@@ -1,4 +1,4 @@
-// Works out, from the first lines of a text trace, where its keys are.
+// Works out, from the first lines of a list or table, where its keys are.
 
 #ifndef LFU_TOOLS_TRACE_LAYOUT_H_
 #define LFU_TOOLS_TRACE_LAYOUT_H_
@@ -30,11 +30,12 @@ struct Layout {
   Cells header{};             // Empty if there is none.
 };
 
-// Requires a `sample` that is not empty, and a format in `options` that is not binary.
+// Requires a `sample` that is not empty, and a format in `options` that is kAuto, kLines or a
+// table's.
 absl::StatusOr<Layout> DetectLayout(const std::vector<Line>& sample, const ReadOptions& options);
 
 // Checks the column options for a format that has no columns to choose from.
-absl::Status CheckFixedFields(Format format, const ReadOptions& options);
+absl::Status CheckFixedFields(Format format, bool has_sizes, const ReadOptions& options);
 
 }  // namespace lfu::trace
 

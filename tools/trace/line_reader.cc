@@ -22,6 +22,10 @@ bool IsText(char byte) {
 
 }  // namespace
 
+std::string CutShortNote(const Line& line) {
+  return absl::StrCat("skipped line ", line.number, ", the last, as cut short: ", Quote(line.text));
+}
+
 LineReader::LineReader(std::unique_ptr<Stream> stream) : stream_(DecodeText(std::move(stream))) {
   std::size_t bytes = 0;
   Line line;
@@ -49,6 +53,7 @@ bool LineReader::ReadNonBlank(Line& line) {
 bool LineReader::Read(Line& line) {
   line.number = ++lines_read_;
   line.text.clear();
+  line.terminated = false;
   for (std::string_view bytes = stream_->Peek(); !bytes.empty(); bytes = stream_->Peek()) {
     const auto length = static_cast<std::size_t>(
         std::find_if_not(bytes.begin(), bytes.end(), [](char byte) { return IsText(byte); }) -
@@ -67,6 +72,7 @@ bool LineReader::Read(Line& line) {
       return false;
     }
     stream_->Consume(stream_->Peek(2).starts_with("\r\n") ? 2 : 1);
+    line.terminated = true;
     return true;
   }
   if (!stream_->status().ok()) {

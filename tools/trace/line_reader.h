@@ -1,6 +1,7 @@
 #ifndef LFU_TOOLS_TRACE_LINE_READER_H_
 #define LFU_TOOLS_TRACE_LINE_READER_H_
 
+#include <algorithm>
 #include <cstddef>
 #include <memory>
 #include <string>
@@ -16,7 +17,17 @@ inline constexpr std::size_t kMaxLineBytes = std::size_t{1} << 20;
 struct Line {
   std::size_t number = 0;  // From 1, as an editor counts.
   std::string text;
+  bool terminated = true;  // False for a last line with no line end, which may be cut short.
 };
+
+// Appends `next` to a row that goes on over several lines, of which `last_number` is the last.
+inline void ContinueRow(const Line& next, std::string& row, std::size_t& last_number) {
+  row.append(std::min(next.number - last_number, kMaxLineBytes), '\n').append(next.text);
+  last_number = next.number;
+}
+
+// Says that `line` was left out as incomplete.
+std::string CutShortNote(const Line& line);
 
 // Splits text at LF, CRLF or CR, dropping blank lines and byte-order marks. It stops at binary
 // data or an overlong line without reading further.

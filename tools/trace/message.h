@@ -4,6 +4,7 @@
 #define LFU_TOOLS_TRACE_MESSAGE_H_
 
 #include <cstddef>
+#include <cstdint>
 #include <string>
 #include <string_view>
 
@@ -51,6 +52,11 @@ inline std::string Printable(std::string_view text, std::size_t limit = std::str
 }
 
 inline std::string Quote(std::string_view text) { return '"' + Printable(text, 60) + '"'; }
+
+// "1 line", "2 lines".
+inline std::string Count(std::uint64_t count, const char* noun) {
+  return absl::StrCat(count, " ", noun, count == 1 ? "" : "s");
+}
 
 template <class... Parts>
 absl::Status Error(const Parts&... parts) {

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <map>
+#include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -23,7 +24,8 @@ struct Dialect {
 };
 
 struct Row {
-  const Line* line;
+  const Line* line;  // The first, if a quoted cell holds line breaks.
+  std::size_t last_number;
   Cells cells;
 };
 
@@ -32,9 +34,8 @@ class Table {
  public:
   Table(const std::vector<Line>& sample, Dialect dialect) : dialect_(dialect) {
     std::map<std::size_t, std::size_t> rows_by_width;
-    for (const Line& line : sample) {
-      Row row{&line, {}};
-      SplitRow(WithoutCommentMark(line.text), dialect.separator, row.cells);
+    for (std::size_t next = 0; next < sample.size();) {
+      Row row = TakeRow(sample, next);
       if (FilledWidth(row.cells) == 0) continue;
       if (row.cells.size() > 1) ++split_rows_;
       if (++rows_by_width[row.cells.size()] >= rows_by_width[width_]) width_ = row.cells.size();
@@ -89,6 +90,25 @@ class Table {
   // Some tools write the header as a comment: "# time key size".
   static std::string_view WithoutCommentMark(std::string_view text) {
     return text.starts_with("# ") ? text.substr(2) : text;
+  }
+
+  // Splits the row that starts at `sample[next]`, and moves `next` past it. A quote that the lines
+  // below do not close properly is a stray one, and its row is one line.
+  Row TakeRow(const std::vector<Line>& sample, std::size_t& next) const {
+    const Line& line = sample[next++];
+    const std::string_view text = WithoutCommentMark(line.text);
+    Row row{&line, line.number, {}};
+    if (SplitRow(text, dialect_.separator, row.cells) != Quoting::kUnclosed) return row;
+    Row joined{&line, line.number, {}};
+    std::string all(text);
+    for (std::size_t i = next; i < sample.size() && all.size() <= kMaxLineBytes; ++i) {
+      ContinueRow(sample[i], all, joined.last_number);
+      if (!HasOddQuotes(sample[i].text)) continue;
+      if (SplitRow(all, dialect_.separator, joined.cells) != Quoting::kValid) break;
+      next = i + 1;
+      return joined;
+    }
+    return row;
   }
 
   // Judges by the second half of the sample, which is clear of titles, and forgives a stray cell.

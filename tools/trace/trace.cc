@@ -1,13 +1,13 @@
 #include "tools/trace/trace.h"
 
-#include <algorithm>
 #include <optional>
 
-#include "absl/strings/ascii.h"
-#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
 #include "tools/trace/decompress.h"
-#include "tools/trace/layout.h"
+#include "tools/trace/fields.h"
+#include "tools/trace/formats/catalog.h"
 #include "tools/trace/message.h"
+#include "tools/trace/records.h"
 #include "tools/trace/stream.h"
 #include "tools/trace/text.h"
 #include "tools/trace/trace_builder.h"
@@ -15,86 +15,100 @@
 namespace lfu::trace {
 namespace {
 
-// Where the fields of a binary record are. Only a key's identity matters, not its byte order.
-struct Record {
-  std::size_t bytes;
-  std::size_t key_at;
-  std::size_t key_bytes;
-  std::size_t size_at = 0;  // Of 32 bits, little-endian.
-  std::size_t size_bytes = 0;
+// `earlier` is the format of the files before this one, or kAuto. Returns this one's.
+absl::StatusOr<Format> ReadFile(const std::string& path, const ReadOptions& options, Format earlier,
+                                TraceBuilder& builder) {
+  const Format format = options.format == Format::kAuto ? BinaryFormatOf(path) : options.format;
+  if (IsBinary(format)) return ReadRecords(OpenFile(path), format, options, builder);
+  return ReadText(Decompress(OpenFile(path)), options, earlier, builder);
+}
+
+// Lists and tables give the keys that the user chose, whatever separates their columns. Any other
+// two formats spell one object in two ways.
+bool AreAlike(Format a, Format b) {
+  const auto is_table = [](Format format) { return !IsBinary(format) && !FindLogFormat(format); };
+  return a == b || (is_table(a) && is_table(b));
+}
+
+// A name as logrotate gives it: "access.log.2.gz" is "access.log" after two rotations.
+struct RotatedName {
+  std::string_view stem;
+  int rotations = 0;
 };
 
-std::optional<Record> RecordOf(Format format) {
-  if (format == Format::kU32Be || format == Format::kU32Le) return Record{4, 0, 4};
-  if (format == Format::kU64Be || format == Format::kU64Le) return Record{8, 0, 8};
-  if (format == Format::kOracleGeneral) return Record{24, 4, 8, 12, 4};
-  return std::nullopt;
-}
-
-std::uint64_t LittleEndian(std::string_view bytes) {
-  std::uint64_t value = 0;
-  for (; !bytes.empty(); bytes.remove_suffix(1)) {
-    value = value << 8 | static_cast<unsigned char>(bytes.back());
+RotatedName SplitRotatedName(std::string_view path) {
+  for (const std::string_view suffix : {".gz", ".xz", ".zst"}) {
+    if (path.ends_with(suffix)) path.remove_suffix(suffix.size());
   }
-  return value;
+  const std::size_t dot = path.rfind('.');
+  int rotations = 0;
+  const bool numbered = dot != std::string_view::npos &&
+                        absl::SimpleAtoi(std::string(path.substr(dot + 1)), &rotations);
+  return numbered ? RotatedName{path.substr(0, dot), rotations} : RotatedName{path};
 }
 
-// Real records of this many bytes all but surely hold a zero or another control byte.
-constexpr std::size_t kTextProbeBytes = 24;
-
-bool IsPlainText(std::string_view bytes) {
-  return bytes.size() >= kTextProbeBytes && bytes.find('\n') != std::string_view::npos &&
-         std::all_of(bytes.begin(), bytes.end(), [](char byte) {
-           const auto letter = static_cast<unsigned char>(byte);
-           return absl::ascii_isprint(letter) || absl::ascii_isspace(letter);
-         });
-}
-
-absl::Status ReadRecords(Stream& stream, Format format, Record record, TraceBuilder& builder) {
-  const std::string name(FormatName(format));
-  if (IsPlainText(stream.Peek(4096).substr(0, 4096))) {
-    return Error("this is text, not ", name, " records; pass --format lines, csv, tsv or space");
-  }
-  for (std::size_t number = 1;; ++number) {
-    const std::string_view bytes = stream.Peek(record.bytes);
-    if (bytes.size() < record.bytes) {
-      if (bytes.empty() || !stream.status().ok()) return stream.status();
-      return Error("record ", number, " has ", bytes.size(), " of ", record.bytes,
-                   " bytes; the file is truncated, or is not ", name, " (see --format)");
+// A shell expands "access.log*" to the newest file first.
+std::optional<std::string> DoubtOrder(const std::vector<std::string>& paths) {
+  for (std::size_t i = 1; i < paths.size(); ++i) {
+    const RotatedName before = SplitRotatedName(paths[i - 1]);
+    const RotatedName after = SplitRotatedName(paths[i]);
+    if (before.stem == after.stem && before.rotations < after.rotations &&
+        before.stem.ends_with("log")) {
+      return absl::StrCat("read ", DisplayName(paths[i - 1]), " before ", DisplayName(paths[i]),
+                          ", as given; if the second is older, list it first");
     }
-    absl::Status added = builder.Add(bytes.substr(record.key_at, record.key_bytes),
-                                     LittleEndian(bytes.substr(record.size_at, record.size_bytes)));
-    if (!added.ok()) return added;
-    stream.Consume(record.bytes);
   }
-}
-
-absl::Status Read(const std::string& path, const ReadOptions& options, Trace& trace) {
-  const std::string file_name = absl::AsciiStrToLower(path.substr(path.rfind('/') + 1));
-  trace.format = options.format == Format::kAuto && absl::StrContains(file_name, "oraclegeneral")
-                     ? Format::kOracleGeneral
-                     : options.format;
-  const std::optional<Record> record = RecordOf(trace.format);
-  if (!record) return ReadText(Decompress(OpenFile(path)), options, trace);
-  if (absl::Status status = CheckFixedFields(trace.format, options); !status.ok()) return status;
-  TraceBuilder builder(options, trace);
-  return ReadRecords(*Decompress(OpenFile(path)), trace.format, *record, builder);
+  return std::nullopt;
 }
 
 }  // namespace
 
-absl::StatusOr<Trace> ReadTrace(const std::string& path, const ReadOptions& options) {
+std::vector<Format> AllFormats() {
+  std::vector<Format> all = {Format::kAuto,      Format::kLines, Format::kCsv,  Format::kTsv,
+                             Format::kSemicolon, Format::kPipe,  Format::kSpace};
+  for (const LogFormat& log : LogFormats()) all.push_back(log.format);
+  all.insert(all.end(), {Format::kOracleGeneral, Format::kOracleGeneralOpNs, Format::kU32Be,
+                         Format::kU32Le, Format::kU64Be, Format::kU64Le});
+  return all;
+}
+
+absl::StatusOr<Trace> ReadTraces(const std::vector<std::string>& paths,
+                                 const ReadOptions& options) {
+  ReadOptions trimmed = options;
+  trimmed.key_column = Trim(options.key_column);
+  trimmed.size_column = Trim(options.size_column);
   Trace trace;
-  absl::Status status = Read(path, options, trace);
-  if (status.ok() && trace.keys.empty()) {
-    status = Error("no requests: the input is empty, or has only a header");
+  TraceBuilder builder(trimmed, trace);
+  if (std::optional<std::string> doubt = DoubtOrder(paths)) builder.Note(*doubt);
+  for (const std::string& path : paths) {
+    const std::string name = DisplayName(path);
+    const std::size_t steps = trace.keys.size();
+    if (paths.size() > 1) builder.StartFile(name);
+    const absl::StatusOr<Format> format = ReadFile(path, trimmed, trace.format, builder);
+    if (!format.ok()) return Error(name, ": ", format.status().message());
+    if (trace.keys.size() == steps) {
+      if (paths.size() > 1) builder.Note("no requests");
+      continue;
+    }
+    if (steps > 0 && !AreAlike(*format, trace.format)) {
+      return Error(name, ": its format is ", FormatName(*format), ", but that of the files before ",
+                   "it is ", FormatName(trace.format), "; replay them apart, or pass --format");
+    }
+    trace.format = *format;
   }
-  if (!status.ok()) return Error(DisplayName(path), ": ", status.message());
+  if (absl::Status status = builder.Finish(); !status.ok()) {
+    return Error(DisplayName(paths), ": ", status.message());
+  }
   return trace;
 }
 
 std::string DisplayName(const std::string& path) {
   return path == "-" ? "standard input" : Printable(path);
+}
+
+std::string DisplayName(const std::vector<std::string>& paths) {
+  if (paths.size() == 1) return DisplayName(paths[0]);
+  return absl::StrCat(DisplayName(paths[0]), " and ", Count(paths.size() - 1, "more file"));
 }
 
 }  // namespace lfu::trace

@@ -1,13 +1,13 @@
 // Reads a user's trace of cache requests. docs/simulator.md describes the formats.
 //
-// The reader works upward from stream.h (bytes), through decompress.h, decode.h, line_reader.h and
-// fields.h (cells), to layout.h (which cell is the key) and text.h (requests). Input that could be
-// read in two ways is either refused or explained in Trace::notes.
+// The reader works upward from stream.h (bytes) through decompress.h. Binary traces end in
+// records.h. Text passes decode.h and line_reader.h, and then text.h hands it to log.h, for the
+// layouts in formats/, or to layout.h and rows.h, for any other list or table. All of them feed
+// trace_builder.h. Input that could be read in two ways is refused or explained in Trace::notes.
 
 #ifndef LFU_TOOLS_TRACE_TRACE_H_
 #define LFU_TOOLS_TRACE_TRACE_H_
 
-#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -19,60 +19,80 @@
 
 namespace lfu::trace {
 
-enum class Format {
-  kAuto,
-  kLines,  // Every line is a key, whatever it holds.
-  kCsv,
-  kTsv,
-  kSemicolon,
-  kPipe,
-  kSpace,
-  kAccessLog,
-  kOracleGeneral,
-  kU32Be,
-  kU32Le,
-  kU64Be,
-  kU64Le,
+// A format, by its name on a command line. Those of logs are declared in formats/catalog.cc.
+struct Format {
+  std::string_view name;
+
+  bool operator==(const Format&) const = default;
+
+  static const Format kAuto, kLines, kCsv, kTsv, kSemicolon, kPipe, kSpace;
+  static const Format kOracleGeneral, kOracleGeneralOpNs, kU32Be, kU32Le, kU64Be, kU64Le;
 };
 
-// The names on a command line, in the order of Format.
-inline constexpr std::array<std::string_view, 13> kFormatNames = {
-    "auto", "lines",         "csv",   "tsv",   "semicolon", "pipe", "space",
-    "log",  "oracleGeneral", "u32be", "u32le", "u64be",     "u64le"};
+inline constexpr Format Format::kAuto{"auto"};
+inline constexpr Format Format::kLines{"lines"};  // Every line is a key, whatever it holds.
+inline constexpr Format Format::kCsv{"csv"};
+inline constexpr Format Format::kTsv{"tsv"};
+inline constexpr Format Format::kSemicolon{"semicolon"};
+inline constexpr Format Format::kPipe{"pipe"};
+inline constexpr Format Format::kSpace{"space"};
+inline constexpr Format Format::kOracleGeneral{"oracleGeneral"};
+inline constexpr Format Format::kOracleGeneralOpNs{"oracleGeneralOpNS"};
+inline constexpr Format Format::kU32Be{"u32be"};
+inline constexpr Format Format::kU32Le{"u32le"};
+inline constexpr Format Format::kU64Be{"u64be"};
+inline constexpr Format Format::kU64Le{"u64le"};
 
-constexpr std::string_view FormatName(Format format) {
-  return kFormatNames.at(static_cast<std::size_t>(format));
-}
+std::vector<Format> AllFormats();
+
+inline std::string FormatName(Format format) { return std::string(format.name); }
 
 struct ReadOptions {
   Format format = Format::kAuto;
-  std::string key_column{};   // A name from the header, or a number from 1.
+  std::string key_column{};   // A name from the header, a number from 1, or a path into JSON.
   std::string size_column{};  // Likewise. "size" also names a format's own size field.
   bool need_sizes = false;    // Take sizes from the format's own field if no column is named.
+  bool all_requests = false;  // Keep HTTP requests whatever their method and status.
   std::function<void(std::size_t requests)> progress{};  // Called now and then.
 
   bool Sized() const { return need_sizes || !size_column.empty(); }
 };
 
+// Only a read is a request. A write stores its key, and a delete removes it.
+enum class Op : std::uint8_t { kRead, kWrite, kDelete };
+
 // A position in a trace plus a key's number fits in 32 bits.
-inline constexpr std::size_t kMaxRequests = (std::size_t{1} << 31) - 1;
+inline constexpr std::size_t kMaxSteps = (std::size_t{1} << 31) - 1;
 
 struct Trace {
-  std::vector<std::uint32_t> keys;   // Numbered from 0 in order of first appearance. Never empty.
-  std::vector<std::uint64_t> sizes;  // Bytes of each request. Empty unless sizes were asked for.
-  std::size_t distinct_keys = 0;
+  // One of each for every step.
+  std::vector<std::uint32_t> keys;   // Numbered from 0 in order of first appearance.
+  std::vector<Op> ops;               // Empty if all are reads.
+  std::vector<std::uint64_t> sizes;  // In bytes. Empty unless sizes were asked for.
+
+  std::size_t key_count = 0;         // With the keys that are never read.
+  std::size_t requests = 0;          // Never 0.
+  std::size_t distinct_keys = 0;     // Of the requests.
   std::uint64_t total_bytes = 0;     // Of all requests.
   std::uint64_t distinct_bytes = 0;  // Of each key's first request.
   Format format = Format::kAuto;     // As given or detected.
   std::vector<std::string> notes;    // What was skipped or assumed. Show these to the user.
+
+  Op OpAt(std::size_t step) const { return ops.empty() ? Op::kRead : ops[step]; }
 };
 
-// Reads the file at `path`, or standard input for "-", compressed or not. An error's message is
-// one line that names the file, the cause and, where they exist, the line and a flag that helps.
-absl::StatusOr<Trace> ReadTrace(const std::string& path, const ReadOptions& options = {});
+// Reads the files at `paths` as one trace, in that order, compressed or not. "-" is standard input.
+// An error's message is one line that names the file, the cause and, where they exist, the line and
+// a flag that helps. Requires at least one path.
+absl::StatusOr<Trace> ReadTraces(const std::vector<std::string>& paths, const ReadOptions& options);
 
-// What to call `path` in a message.
+inline absl::StatusOr<Trace> ReadTrace(const std::string& path, const ReadOptions& options = {}) {
+  return ReadTraces({path}, options);
+}
+
+// What to call one path, or several, in a message.
 std::string DisplayName(const std::string& path);
+std::string DisplayName(const std::vector<std::string>& paths);
 
 }  // namespace lfu::trace
 
