@@ -15,8 +15,9 @@ target_link_libraries(lfu_bench_serving PUBLIC lfu_bench_harness ${LFU_ROCKSDB_L
 add_library(lfu_bench_ours STATIC ours.cc)
 target_link_libraries(lfu_bench_ours PUBLIC lfu_bench_harness)
 
-add_executable(lfu-bench footprint.cc get_and_put.cc main.cc peers.cc)
-target_link_libraries(lfu-bench PRIVATE lfu_bench_ours lfu_bench_serving ${LFU_LEVELDB_LIBRARY})
+add_executable(lfu-bench footprint.cc get_and_put.cc heap.cc main.cc pauses.cc peers.cc)
+target_link_libraries(lfu-bench PRIVATE
+  absl::cleanup absl::function_ref lfu_bench_ours lfu_bench_serving ${LFU_LEVELDB_LIBRARY})
 
 # This and lfu-serving-instructions recompile one small file when a header of the library changes.
 add_executable(lfu-serving EXCLUDE_FROM_ALL serving/main.cc)

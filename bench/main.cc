@@ -5,5 +5,6 @@ int main(int argc, char** argv) {
   return lfu::bench::Main(argc, argv, [](const lfu::bench::Plan& plan) {
     lfu::bench::ReportServing(plan);
     lfu::bench::ReportGetAndPut(plan);
+    lfu::bench::ReportPauses(plan);
   });
 }

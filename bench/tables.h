@@ -10,6 +10,7 @@ namespace lfu::bench {
 
 void ReportServing(const Plan& plan);  // In serving/tables.cc.
 void ReportGetAndPut(const Plan& plan);
+void ReportPauses(const Plan& plan);
 
 }  // namespace lfu::bench
 
