@@ -10,15 +10,17 @@ add_library(lfu
   policy/order.cc
   prometheus.cc
   shard/defaults.cc
+  shard/waiting_room.cc
   snapshot/crc32c.cc
   snapshot/files.cc
   snapshot/reader.cc
   snapshot/streams.cc
   snapshot/system.cc
   snapshot/writer.cc
+  store/deadline_tree.cc
   store/expiry.cc
-  store/tour.cc
-  store/timer_wheel.cc)
+  store/index.cc
+  store/tour.cc)
 add_library(lfu::lfu ALIAS lfu)
 
 target_compile_features(lfu PUBLIC cxx_std_20)

@@ -1,5 +1,6 @@
 #include "lfu/options.h"
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
@@ -54,8 +55,13 @@ absl::Status ValidateOptions(const CheckedOptions& options) {
         std::pair("refresh_after_write", options.refresh_after_write)}) {
     if (span < Duration::zero()) {
       return absl::InvalidArgumentError(
-          absl::StrCat(field, " must not be negative, but is ", span.count(), "ns"));
+          absl::StrCat(field, " must not be negative, but is ", span.count(),
+                       "ns (did a time over 292 years overflow? lfu::Duration::max() is never)"));
     }
+  }
+  if (std::isnan(options.expiry_jitter) || options.expiry_jitter < 0 || options.expiry_jitter > 1) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("expiry_jitter must be from 0 to 1, but is ", options.expiry_jitter));
   }
   return absl::OkStatus();
 }

@@ -28,9 +28,24 @@ enum class Policy {
 enum class RemovalCause {
   kEvicted,   // To make room, or because it is heavier than the whole capacity.
   kExpired,   // Its deadline had passed, whichever call found it.
-  kRemoved,   // By Remove, RemoveIf or Compute.
+  kRemoved,   // By Remove, RemoveIf, RemoveKeysIf, Compute or on_refresh_failure.
   kReplaced,  // By a newer value for its key.
   kCleared,   // By Clear.
+};
+
+// What becomes of the old value when its refresh fails.
+enum class StaleValue { kKeep, kRemove };
+
+// In place of a ttl: a live entry keeps its write deadline.
+struct KeepTtl {
+  // The ttl if the key is absent, in any std::chrono unit. Empty is the cache's usual one.
+  internal::OptionalDuration if_new{};
+};
+
+// How long, in real time and any std::chrono unit, a call may wait for a load that it is not
+// running itself. Zero or less does not wait.
+struct WaitAtMost {
+  internal::AnyDuration limit;
 };
 
 // What a miss costs, and so what kAdaptive makes least of when entries have weights.
@@ -78,8 +93,19 @@ struct Options {
   // Empty is the steady clock. It runs under a lock, and must not call the cache.
   std::function<TimePoint()> clock{};
 
-  // Makes a one-thread run repeat, for integer keys or a deterministic Hash. Empty is random.
+  // Makes a one-thread run repeat, for integer or text keys or a deterministic Hash. Empty is
+  // random.
   std::optional<std::uint64_t> hash_seed{};
+
+  // The ttl of each value that is stored without one, in place of expire_after_write.
+  std::function<Duration(const K&, const V&)> expire_after{};
+
+  // From 0 to 1. Up to this share, at random, is taken off each lifetime that comes from
+  // expire_after_write or expire_after, and off each wait for a refresh.
+  double expiry_jitter = 0;
+
+  // Hears, with no lock held, that a reload has failed. Empty is StaleValue::kKeep.
+  std::function<StaleValue(const K&, const absl::Status&)> on_refresh_failure{};
 
   // For kAdaptive with a weigher.
   MissCost miss_cost = MissCost::kEqual;
@@ -99,6 +125,7 @@ struct CheckedOptions {
   Duration expire_after_write;
   Duration expire_after_access;
   Duration refresh_after_write;
+  double expiry_jitter;
   MissCost miss_cost;
 };
 
@@ -110,7 +137,8 @@ LFU_EXPORT absl::Status ValidateOptions(const CheckedOptions& options);
 template <class K, class V>
 absl::Status Options<K, V>::Validate() const {
   return internal::ValidateOptions({capacity, shards, policy, max_frequency, expire_after_write,
-                                    expire_after_access, refresh_after_write, miss_cost});
+                                    expire_after_access, refresh_after_write, expiry_jitter,
+                                    miss_cost});
 }
 
 }  // namespace lfu

@@ -1,50 +1,48 @@
-// The parts of GetOrLoad that need no key or value type.
+// The statuses of loading.
 
-#include <cstdint>
-#include <mutex>
 #include <string>
 
 #include "absl/status/status.h"
 #include "absl/strings/cord.h"
+#include "absl/strings/str_cat.h"
 #include "absl/strings/string_view.h"
-#include "lfu/internal/base/port.h"
-#include "lfu/internal/load/load.h"
-#include "lfu/internal/shard/flights.h"
+#include "lfu/completion.h"
+#include "lfu/internal/load/outcome.h"
 
-namespace lfu::internal {
+namespace lfu {
+namespace {
 
-struct WaitingRoom::Waiter {
-  std::uintptr_t thread;
-  const Signal* signal;
-  Waiter* next;
-};
+constexpr absl::string_view kCallerOnlyPayload = "lfu/CallerOnly";
 
-const WaitingRoom::Signal* WaitingRoom::AwaitedBy(std::uintptr_t thread) const {
-  for (const Waiter* waiter = waiters_; waiter; waiter = waiter->next) {
-    if (waiter->thread == thread) return waiter->signal;
-  }
-  return nullptr;
+}  // namespace
+
+absl::Status CallerOnly(absl::Status status) {
+  status.SetPayload(kCallerOnlyPayload, absl::Cord());
+  return status;
 }
 
-bool WaitingRoom::Await(Signal& signal) {
-  std::unique_lock lock(mutex_);
-  // No cycle is ever let in, so this chain ends.
-  for (const Signal* link = &signal; link && !link->raised; link = AwaitedBy(link->loader)) {
-    if (link->loader == ThisThread()) return false;
+namespace internal {
+
+absl::Status ToStatus(LoadError error) {
+  switch (error) {
+    case LoadError::kCircular:
+      return absl::FailedPreconditionError("a loader asked for a key whose load is waiting for it");
+    case LoadError::kTimedOut:
+      return absl::DeadlineExceededError("the load did not end within WaitAtMost");
+    case LoadError::kAbandoned:
+      return absl::AbortedError("the load was abandoned before it gave a result");
+    case LoadError::kCancelled:
+      return absl::CancelledError("the wait for the load was cancelled");
+    case LoadError::kCacheGone:
+      return absl::CancelledError("the cache was destroyed during the load");
+    case LoadError::kLeftOut:
+      break;
   }
-  Waiter me{ThisThread(), &signal, waiters_};
-  waiters_ = &me;
-  signal.changed.wait(lock, [&] { return signal.raised; });
-  Waiter** link = &waiters_;
-  while (*link != &me) link = &(*link)->next;
-  *link = me.next;
-  return true;
+  return absl::NotFoundError("the loader gave no value for this key");
 }
 
-void WaitingRoom::Raise(Signal& signal) {
-  const std::lock_guard lock(mutex_);
-  signal.raised = true;
-  signal.changed.notify_all();
+bool IsCallerOnly(const absl::Status& status) {
+  return status.GetPayload(kCallerOnlyPayload).has_value();
 }
 
 absl::Status Unshared(const absl::Status& status) {
@@ -57,8 +55,10 @@ absl::Status Unshared(const absl::Status& status) {
   return copy;
 }
 
-absl::Status CircularLoadError() {
-  return absl::FailedPreconditionError("a loader asked for a key whose load is waiting for it");
+absl::Status ExceptionStatus(const char* what) {
+  if (what == nullptr) return absl::UnknownError("the loader threw an exception");
+  return absl::UnknownError(absl::StrCat("the loader threw: ", what));
 }
 
-}  // namespace lfu::internal
+}  // namespace internal
+}  // namespace lfu

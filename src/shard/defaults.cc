@@ -6,18 +6,15 @@
 #include <cstddef>
 #include <cstdint>
 #include <random>
-#include <thread>
 
 #include "lfu/internal/shard/context.h"
-#include "lfu/internal/shard/lanes.h"
 
 namespace lfu::internal {
 namespace {
 
-// Both take microseconds to ask for, so they are kept. Threads that race to fill one in each get
+// It takes microseconds to ask for, so it is kept. Threads that race to fill it in each get
 // a good answer. A function-local static would do, but its guard is synchronisation that a
 // user's ThreadSanitizer cannot always see.
-std::atomic<std::size_t> cores{0};
 std::atomic<std::uint64_t> next_seed{0};
 
 }  // namespace
@@ -35,11 +32,6 @@ std::size_t DefaultShardCount(std::size_t capacity, bool weighted) {
     shards = std::size_t{1} << ((std::max<std::size_t>(bits, 1) - 1) / 3);
   }
   return std::bit_floor(std::clamp<std::size_t>(shards, 1, kMaxShards));
-}
-
-std::size_t LaneCount() {
-  if (cores.load() == 0) cores.store(std::max(1U, std::thread::hardware_concurrency()));
-  return std::clamp<std::size_t>(4 * cores.load(), 16, 63);
 }
 
 std::uint64_t RandomSeed() {

@@ -1,110 +1,126 @@
 #include "lfu/internal/store/expiry.h"
 
 #include <algorithm>
-#include <chrono>
 #include <cstddef>
-#include <memory>
-#include <optional>
+#include <cstdint>
+#include <span>
 #include <utility>
-#include <vector>
 
-#include "src/store/timer_wheel.h"
+#include "lfu/internal/base/hash.h"
 
 namespace lfu::internal {
 
-Instant Timing::Now() const {
-  const TimePoint now = clock ? clock() : std::chrono::steady_clock::now();
-  const auto ticks = std::chrono::duration_cast<Duration>(now.time_since_epoch()).count();
-  return std::min(static_cast<Instant>(ticks) ^ Instant{1} << 63, kNever - 1);
+void Expiry::swap(Expiry& other) noexcept {
+  std::swap(active_, other.active_);
+  std::swap(due_, other.due_);
+  std::swap(first_refresh_, other.first_refresh_);
+  std::swap(tree_, other.tree_);
+  refresh_times_.swap(other.refresh_times_);
+  write_deadlines_.swap(other.write_deadlines_);
+  access_deadlines_.swap(other.access_deadlines_);
 }
 
-Expiry::Expiry(const Timing& timing) : timing_(timing) {}
-
-Expiry::~Expiry() = default;
-
-void Expiry::Activate(std::size_t slots, std::size_t size) {
-  auto wheel = std::make_unique<TimerWheel>();
-  wheel->Reserve(slots);
-  ReserveDeadlines(slots);
-  // Only a cache with no durations of its own has entries by now, so no other column is in use.
-  std::fill_n(write_deadlines_.begin(), size, kNever);
-  wheel_ = std::move(wheel);
+void Expiry::Activate(std::size_t count) {
+  // Only a cache with no durations of its own has entries by now, so only the tree is in use.
+  Reserve(count);
+  active_ = true;
 }
 
-void Expiry::Deactivate() noexcept {
-  wheel_.reset();
-  write_deadlines_ = std::vector<Instant>();
-  access_deadlines_ = std::vector<Relaxed<Instant>>();
-  refresh_times_ = std::vector<Instant>();
-  due_.Store(kNever);
-}
-
-void Expiry::Reserve(std::size_t slots) {
-  wheel_->Reserve(slots);
-  ReserveDeadlines(slots);
-}
-
-void Expiry::ReserveDeadlines(std::size_t slots) {
-  Refit(write_deadlines_, slots);
-  if (timing_.expires_after_access()) Refit(access_deadlines_, slots);
-  if (timing_.refreshes()) Refit(refresh_times_, slots);
-}
-
-void Expiry::PostponeRefresh(Slot slot, Instant now) noexcept {
-  if (timing_.refreshes()) refresh_times_[slot] = After(now, timing_.refresh);
-}
-
-void Expiry::Start(Slot slot, Instant now, std::optional<Duration> ttl, bool use) noexcept {
-  write_deadlines_[slot] = After(now, ttl.value_or(timing_.after_write));
-  if (use && timing_.expires_after_access()) {
-    access_deadlines_[slot].Store(After(now, timing_.after_access));
+void Expiry::Reserve(std::size_t count) {
+  tree_.Reserve(count);
+  if (timing_.refreshes()) refresh_times_.Refit(count);
+  if (timing_.expires_after_access()) {
+    write_deadlines_.Refit(count);
+    access_deadlines_.Refit(count);
   }
-  PostponeRefresh(slot, now);
-  wheel_->Schedule(slot, Deadline(slot));
-  PublishDue();
 }
 
-void Expiry::Stop(Slot slot) noexcept { wheel_->Cancel(slot); }
-
-void Expiry::Move(Slot from, Slot to) noexcept {
-  wheel_->Move(from, to);
-  write_deadlines_[to] = write_deadlines_[from];
-  if (timing_.expires_after_access()) access_deadlines_[to] = access_deadlines_[from];
-  if (timing_.refreshes()) refresh_times_[to] = refresh_times_[from];
-}
-
-Slot Expiry::FindExpired(Instant now, std::size_t& steps) noexcept {
-  wheel_->TurnTo(now);
-  Slot expired = kNoSlot;
-  for (; steps != 0 && expired == kNoSlot; --steps) {
-    const Slot slot = wheel_->FirstDue();
-    if (slot == kNoSlot) break;
-    if (Deadline(slot) <= now) {
-      expired = slot;
-    } else {
-      wheel_->Schedule(slot, Deadline(slot));
-    }
+Age Expiry::CheckExactly(Slot slot, Purpose purpose) const {
+  const bool refreshes = purpose == Purpose::kLoad && timing_.refreshes();
+  const bool by_access = timing_.expires_after_access();
+  if (!refreshes && !by_access && tree_[slot] == kNever) return Age::kFresh;
+  const Instant now = timing_.Now();
+  if (by_access ? !AccessAt(slot, now, purpose != Purpose::kPeek) : now >= tree_[slot]) {
+    return Age::kExpired;
   }
-  PublishDue();
-  return expired;
+  return refreshes && now >= refresh_times_[slot] ? Age::kDueForRefresh : Age::kFresh;
 }
 
-bool Expiry::Holds(std::size_t size) const {
-  // A lapsed entry has lost the deadline that its timer was set for.
-  const auto deadline_of = [this](Slot slot) {
-    return Deadline(slot) == kLapsed ? kNever : Deadline(slot);
-  };
-  return due() <= wheel_->Earliest() && wheel_->Holds(size, deadline_of);
+bool Expiry::AccessAt(Slot slot, Instant now, bool use) const {
+  if (now >= write_deadlines_[slot]) return false;
+  Relaxed<Instant>& deadline = access_deadlines_[slot];
+  const Instant extended = use ? After(now, timing_.after_access) : 0;
+  for (Instant seen = deadline.Load();;) {
+    // Flagging a deadline that has passed stops a reader with an earlier time from reviving it.
+    const Instant next = now >= seen ? kLapsed : std::max(seen, extended);
+    if (next == seen || deadline.CompareExchange(seen, next)) return next != kLapsed;
+  }
 }
 
 Instant Expiry::Deadline(Slot slot) const {
-  if (!timing_.expires_after_access()) return write_deadlines_[slot];
+  if (!timing_.expires_after_access()) return tree_[slot];
   return std::min(write_deadlines_[slot], access_deadlines_[slot].Load());
 }
 
-void Expiry::PublishDue() {
-  // Checked first, since readers share this cache line.
-  if (const Instant earliest = wheel_->Earliest(); earliest != due()) due_.Store(earliest);
+void Expiry::SetWriteDeadline(Slot slot, Instant deadline) noexcept {
+  if (timing_.expires_after_access()) {
+    write_deadlines_[slot] = deadline;
+    deadline = Deadline(slot);
+  }
+  if (tree_.Set(slot, deadline)) LowerDue();
+}
+
+void Expiry::PostponeRefresh(Slot slot, Instant now) noexcept {
+  if (!timing_.refreshes()) return;
+  const Instant time = After(now, Jittered(timing_.refresh));
+  refresh_times_[slot] = time;
+  if (time < first_refresh_) first_refresh_ = time;
+}
+
+void Expiry::Close(Slot hole, Slot last) noexcept {
+  if (hole != last) {
+    tree_.Set(hole, tree_[last]);
+    if (timing_.refreshes()) refresh_times_[hole] = refresh_times_[last];
+    if (timing_.expires_after_access()) {
+      write_deadlines_[hole] = write_deadlines_[last];
+      access_deadlines_[hole] = access_deadlines_[last];
+    }
+  }
+  tree_.Set(last, kNever);
+}
+
+void Expiry::NoteAccesses(std::span<const Slot> used) noexcept {
+  for (const Slot slot : used) {
+    if (const Instant deadline = Deadline(slot); deadline > tree_[slot]) tree_.Set(slot, deadline);
+  }
+}
+
+Slot Expiry::FindExpired(Instant now) noexcept {
+  while (tree_.earliest() <= now) {
+    const Slot slot = tree_.First();
+    if (Deadline(slot) <= now) return slot;
+    tree_.Set(slot, Deadline(slot));
+  }
+  if (due() != tree_.earliest()) due_.Store(tree_.earliest());
+  return kNoSlot;
+}
+
+bool Expiry::Holds(std::size_t size, std::size_t count) const {
+  for (Slot slot = 0; slot < count; ++slot) {
+    // A lapsed entry has lost the deadline that it was filed under.
+    const bool in_time = slot < size ? tree_[slot] <= Deadline(slot) || Deadline(slot) == kLapsed
+                                     : tree_[slot] == kNever;
+    if (!in_time) return false;
+  }
+  return due() <= tree_.earliest() && tree_.IsSound();
+}
+
+Duration Expiry::Jittered(Duration span) noexcept {
+  if (timing_.jitter == 0 || span == kForever) return span;
+  const double share = timing_.jitter * static_cast<double>(Mix(++random_) >> 11) * 0x1p-53;
+  // The share is under 1, so the cut fits. A nanosecond is left, since zero would not be stored.
+  const auto cut = static_cast<Duration::rep>(share * static_cast<double>(span.count()));
+  return Duration(std::max<Duration::rep>(span.count() - cut, 1));
 }
 
 }  // namespace lfu::internal

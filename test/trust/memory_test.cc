@@ -131,7 +131,7 @@ TEST_P(MemoryTest, ItDoesNotGrowWithThreadsThatComeAndGoAndTheirHitsAreKept) {
   }
   // A lane has a stripe in each shard, and one log that is in use.
   const auto lane = static_cast<std::int64_t>(64 * GetParam().shards) + kKiB;
-  EXPECT_LT(Taken(), Little() + lane * static_cast<std::int64_t>(internal::LaneCount()));
+  EXPECT_LT(Taken(), Little() + lane * (kThreads + 1));
   EXPECT_EQ(cache.Metrics().hits, kWaves * kThreads * kHits);
   if (GetParam().policy == Policy::kLfu || GetParam().policy == Policy::kLfuFifo) {
     EXPECT_EQ(cache.GetFreq(1), 1 + kWaves * kThreads * kHits);

@@ -51,9 +51,9 @@ struct TestAccess {
   template <class Cache, class K>
   static int WaitersFor(const Cache& cache, const K& key) {
     const auto place = cache.core().PlaceOf(key);
-    const std::lock_guard lock(place.shard.lock());
-    const auto* const flight = place.shard.flights().Current(key, place.hash);
-    return flight && flight->signal ? static_cast<int>(flight->signal.use_count()) - 1 : 0;
+    const WriteGuard guard(place.shard);
+    const auto* const flight = guard.flights().Find(cache.core().keys(), key, place.hash).current;
+    return flight ? static_cast<int>(flight->waiters.size()) : 0;
   }
 };
 

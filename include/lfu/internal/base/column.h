@@ -43,7 +43,7 @@ class Column {
 
   // Sets the size. New elements are value-initialised. Changes nothing if it throws.
   void Refit(std::size_t size) requires std::is_trivially_destructible_v<T> {
-    const std::size_t kept = std::min(size_, size);
+    const std::size_t kept = (std::min)(size_, size);
     Refit(size, kept);
     for (std::size_t i = kept; i < size; ++i) std::construct_at(&(*this)[i]);
   }
@@ -51,10 +51,10 @@ class Column {
   // For an owner that constructs and destroys the elements, of which the first `live` exist.
   void Refit(std::size_t size, std::size_t live) {
     if (size == size_) return;
-    const std::size_t kept = std::min(size, size_) / kPerPage;  // Full before and after.
+    const std::size_t kept = (std::min)(size, size_) / kPerPage;  // Full before and after.
     std::vector<Page> added;
     for (std::size_t at = kept * kPerPage; at < size; at += kPerPage) {
-      added.push_back(NewPage(std::min(size - at, kPerPage)));
+      added.push_back(NewPage((std::min)(size - at, kPerPage)));
     }
     const std::size_t pages = kept + added.size();
     if (pages > pages_.capacity()) pages_.reserve(pages + pages / 2);
@@ -82,7 +82,7 @@ class Column {
 
   // An element that is a whole number of cache lines should not straddle one more.
   static constexpr std::align_val_t kAlignment{
-      sizeof(T) % kCacheLine == 0 ? std::max(alignof(T), kCacheLine) : alignof(T)};
+      sizeof(T) % kCacheLine == 0 ? (std::max)(alignof(T), kCacheLine) : alignof(T)};
   static constexpr bool kOverAligned =
       static_cast<std::size_t>(kAlignment) > __STDCPP_DEFAULT_NEW_ALIGNMENT__;
 

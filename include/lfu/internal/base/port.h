@@ -11,6 +11,8 @@
 #include <string>
 #include <thread>
 
+#include "absl/base/config.h"
+
 #if defined(__SSE2__)
 #include <emmintrin.h>
 #endif
@@ -42,7 +44,8 @@ inline constexpr std::size_t kCacheLine = 64;
 // Tells the calling thread from every other live one, and is never 0. Unlike the address of a
 // thread_local, it is the same in every shared object and valid while the thread exits.
 inline std::uintptr_t ThisThread() {
-#if defined(__linux__) && (defined(__x86_64__) || defined(__aarch64__))
+#if defined(__linux__) && (defined(__x86_64__) || defined(__aarch64__)) && \
+    ABSL_HAVE_BUILTIN(__builtin_thread_pointer)
   return reinterpret_cast<std::uintptr_t>(__builtin_thread_pointer());
 #else
   return std::hash<std::thread::id>{}(std::this_thread::get_id());
@@ -97,14 +100,16 @@ inline std::uint32_t MatchBytes(const std::uint8_t* bytes, std::uint8_t wanted) 
 #endif
 }
 
-// Calls `f`, and returns what it threw, if anything.
+// Calls `f`, and returns what it threw, if anything. The unwinding of a cancelled thread is no C++
+// exception and must not be stopped, so it passes through: clean-up belongs in destructors.
 template <class F>
 LFU_INLINE inline std::exception_ptr Capture(F&& f) {
 #if defined(__cpp_exceptions)
   try {
     f();
   } catch (...) {
-    return std::current_exception();
+    if (std::exception_ptr thrown = std::current_exception()) return thrown;
+    throw;
   }
 #else
   f();

@@ -1,5 +1,5 @@
 // A shard with n entries keeps them in slots 0 to n - 1, with no gaps. The table, the policy, the
-// weights and the timers each keep their own array, a column, indexed by slot.
+// weights and the deadlines each keep their own array, a column, indexed by slot.
 
 #ifndef LFU_INTERNAL_BASE_SLOT_H_
 #define LFU_INTERNAL_BASE_SLOT_H_

@@ -1,201 +1,197 @@
-// GetOrLoad. The first caller to miss a key, or to find it due for a refresh, lists a flight in
-// the key's shard and runs its loader with no lock held. Callers that miss meanwhile wait for the
-// flight's outcome. A write marks the flight as discarded, so that its value is not stored.
+// GetOrLoad and Refresh. The first caller to miss a key, or to find it due for a refresh, lists a
+// flight in the key's shard and runs its loader with no lock held. Callers that miss meanwhile wait
+// for the flight's outcome. A write discards the flight, so that its value is not stored.
 
 #ifndef LFU_INTERNAL_LOAD_LOAD_H_
 #define LFU_INTERNAL_LOAD_LOAD_H_
 
-#include <concepts>
+#include <algorithm>
+#include <chrono>
 #include <exception>
-#include <functional>
 #include <memory>
-#include <mutex>
 #include <optional>
-#include <type_traits>
 #include <utility>
 
 #include "absl/base/attributes.h"
-#include "absl/base/config.h"
-#include "absl/status/status.h"
 #include "absl/status/statusor.h"
-#include "lfu/internal/base/port.h"
-#include "lfu/internal/shard/flights.h"
-#include "lfu/internal/shard/shard.h"
+#include "lfu/internal/concepts.h"
+#include "lfu/internal/load/boarding.h"
+#include "lfu/internal/load/landing.h"
+#include "lfu/internal/load/launch.h"
+#include "lfu/internal/load/outcome.h"
+#include "lfu/internal/load/waiter.h"
+#include "lfu/internal/shard/read_guard.h"
 
 namespace lfu::internal {
 
-// Copies a status without sharing its reference count. That count is kept inside Abseil's compiled
-// code, so a user's ThreadSanitizer would take two threads' use of it for a race.
-LFU_EXPORT absl::Status Unshared(const absl::Status& status);
-
-LFU_EXPORT absl::Status CircularLoadError();
-
-// An exception cannot be copied, and its reference count is inside the compiled C++ runtime.
-// ThreadSanitizer would take the last catcher's freeing of it for a race with the others, so under
-// that tool alone an exception that threads share is never freed.
-inline void MarkShared([[maybe_unused]] const std::exception_ptr& exception) noexcept {
-#if defined(ABSL_HAVE_THREAD_SANITIZER)
-  alignas(std::exception_ptr) char never_destroyed[sizeof(std::exception_ptr)];
-  std::construct_at(reinterpret_cast<std::exception_ptr*>(never_destroyed), exception);
-#endif
+inline TimePoint DeadlineAfter(Duration limit) {
+  if (limit == kForever) return (TimePoint::max)();
+  const TimePoint now = std::chrono::steady_clock::now();
+  return limit >= (TimePoint::max)() - now ? (TimePoint::max)()
+                                           : now + (std::max)(limit, Duration::zero());
 }
 
-// One call's load of one key, or its wait for another's.
-template <class Core>
-class Load {
- public:
-  using K = typename Core::Key;
-  using V = typename Core::Value;
-
-  // `stale` is the value to be refreshed, or empty after a miss.
-  template <class P>
-  // NOLINTNEXTLINE(modernize-pass-by-value): a probe need not be a key.
-  Load(Core& core, const typename Core::Place& place, const P& probe, std::optional<V>& stale)
-      : core_(core), place_(place), key_(probe), flight_{key_, place.hash}, fallback_(stale) {}
-
-  template <class F>
-  absl::StatusOr<V> Run(F& loader) {
-    std::shared_ptr<Outcome> awaited;
-    switch (ChooseRole(awaited)) {
-      case Role::kCircular:
-        return CircularLoadError();
-      case Role::kServed:
-        return Fallback();
-      case Role::kWaiter:
-        return Await(*awaited);
-      case Role::kLoader:
-        break;
-    }
-    return Lead(loader);
+// Runs a `load` for a flight that this thread leads. Returns `stale` if a reload fails and that is
+// to be kept.
+template <class Core, class F>
+LFU_INLINE inline absl::StatusOr<typename Core::Value> LoadHere(
+    Core& core, const typename Core::Place& place, FlightPtr<Core>&& flight, F& load,
+    std::optional<typename Core::Value>& stale) {
+  Landing<Core> landing(core, place.shard, std::move(flight));
+  landing.outcome().Run(load, landing.key());
+  place.shard.PrefetchForInsertion(place.hash);
+  FirstError error;
+  landing.Land(&place.stripe, error);
+  landing.KeepFlight();
+  landing.Notify(error);
+  error.Rethrow();
+  if (landing.keeps_old_value()) [[unlikely]] {
+    return absl::StatusOr<typename Core::Value>(kAsValue, std::move(*stale));
   }
+  return landing.outcome().Take();
+}
+
+// Starts a load that nobody waits for. Returns the exception of a `start` that threw instead.
+template <class Core, class F>
+std::exception_ptr StartUnattended(Core& core, typename Core::ShardType& shard,
+                                   const FlightPtr<Core>& flight, F& start) {
+  Launch<Core>::Open(core, *flight, nullptr);
+  return Launch<Core>::Run(core, shard, flight, start, [] {});
+}
+
+// One thread's wait for one flight. If the thread is promoted and then cancelled, this ends it.
+template <class Core>
+class Wait {
+ public:
+  using Blocked = BlockedWaiter<typename Core::Key, typename Core::Value>;
+
+  Wait(Core& core, typename Core::ShardType& shard) : core_(core), shard_(shard) {}
+  Wait(const Wait&) = delete;
+  Wait& operator=(const Wait&) = delete;
+  LFU_INLINE ~Wait() {
+    if (waiter_) [[unlikely]] {
+      Leave();
+    }
+  }
+
+  std::shared_ptr<Blocked> Begin(bool can_lead) {
+    return waiter_ = std::make_shared<Blocked>(core_.loading().room, can_lead);
+  }
+
+  // Returns the load's outcome, or nothing if it is now this thread's turn to lead the flight.
+  std::optional<Outcome<typename Core::Value>> Await(TimePoint deadline) {
+    std::optional<Outcome<typename Core::Value>> outcome;
+    const WaitingRoom::State state = waiter_->Await(*flight, deadline);
+    if (state == WaitingRoom::State::kPromoted) {
+      waiter_.reset();
+      // The last leader has finished with the flight once it lets go of the lock.
+      const WriteGuard guard(shard_);
+      flight->thread.Store(ThisThread());
+    } else if (state == WaitingRoom::State::kServed) {
+      outcome.emplace(std::move(waiter_->outcome()));
+    } else {
+      const bool late = state == WaitingRoom::State::kLeft;
+      outcome.emplace().result.emplace(
+          ToStatus(late ? LoadError::kTimedOut : LoadError::kCircular));
+    }
+    return outcome;
+  }
+
+  FlightPtr<Core> flight;
 
  private:
-  using Item = typename Core::Item;
-  using Flight = typename Flights<typename Core::Keys>::Flight;
-
-  enum class Role { kCircular, kServed, kWaiter, kLoader };
-
-  // What a loader gave: an exception, or else a result.
-  struct Outcome : WaitingRoom::Signal {
-    using Signal::Signal;
-
-    std::exception_ptr exception;
-    std::optional<absl::StatusOr<V>> result;
-  };
-
-  static absl::StatusOr<V> Copy(const absl::StatusOr<V>& result) {
-    if (!result.ok()) return Unshared(result.status());
-    return absl::StatusOr<V>(absl::in_place, *result);
-  }
-
-  absl::StatusOr<V> Fallback() { return absl::StatusOr<V>(absl::in_place, std::move(*fallback_)); }
-
-  Role ChooseRole(std::shared_ptr<Outcome>& awaited) {
-    auto& shard = place_.shard;
-    const std::lock_guard lock(shard.lock());
-    if (shard.flights().OnThisThread(key_, place_.hash)) return Role::kCircular;
-    const Slot slot = shard.PeekLive(key_, place_.hash);
-    Flight* const current = shard.flights().Current(key_, place_.hash);
-    if (fallback_) {
-      if (current || slot == kNoSlot || !shard.NeedsRefresh(slot)) return Role::kServed;
-    } else if (slot != kNoSlot) {
-      fallback_.emplace(std::as_const(shard[slot].value));  // Stored since this call missed.
-      return Role::kServed;
-    } else if (current) {
-      if (!current->signal) current->signal = std::make_shared<Outcome>(current->thread);
-      awaited = std::static_pointer_cast<Outcome>(current->signal);
-      return Role::kWaiter;
-    }
-    shard.flights().Add(flight_);
-    return Role::kLoader;
-  }
-
-  absl::StatusOr<V> Await(Outcome& outcome) {
-    if (!core_.waiting_room().Await(outcome)) return CircularLoadError();
-    if (outcome.exception) std::rethrow_exception(outcome.exception);
-    return Copy(*outcome.result);
-  }
-
-  template <class F>
-  absl::StatusOr<V> Lead(F& loader) {
-    exception_ = Capture([&] {
-      if constexpr (std::same_as<std::remove_cvref_t<std::invoke_result_t<F&, const K&>>, V>) {
-        result_.emplace(absl::in_place, std::invoke(loader, key_));
-      } else {
-        result_.emplace(std::invoke(loader, key_));
-      }
-    });
-    std::optional<Write<Item>> write;
-    core_.Reporting([&](auto& departures) {
-      // Whatever throws, the flight must leave the list and its waiters must wake.
-      const std::exception_ptr unprepared = Capture([&] { Prepare(write); });
-      const std::exception_ptr unstored = Capture([&] { Land(write, departures); });
-      Publish();
-      if (unprepared || unstored) std::rethrow_exception(unprepared ? unprepared : unstored);
-    });
-    if (failed() && fallback_) return Fallback();
-    if (exception_) std::rethrow_exception(exception_);
-    return std::move(*result_);
-  }
-
-  bool failed() const { return exception_ || !result_->ok(); }
-
-  void Prepare(std::optional<Write<Item>>& write) {
-    if (failed()) return;
-    const V& value = **result_;
-    const std::size_t weight = core_.Weigh(key_, value);
-    write.emplace(Write<Item>{{key_, value, place_.hash}, place_.hash, weight});
-    write->is_use = false;
-  }
-
-  void Land(std::optional<Write<Item>>& write, typename Core::Departures& departures) {
-    auto& shard = place_.shard;
-    auto writer = core_.Lock(place_, departures);
-    shard.flights().Remove(flight_);
-    shard.CountLoad(failed());
-    if (flight_.discarded) return;
-    if (write) {
-      writer.Locate(key_, place_.hash);
-      writer.Store(*write);
-    } else if (const Slot slot = shard.PeekLive(key_, place_.hash); slot != kNoSlot) {
-      shard.PostponeRefresh(slot);
-    }
-  }
-
-  void Publish() noexcept {
-    if (!flight_.signal) return;
-    auto& outcome = static_cast<Outcome&>(*flight_.signal);
-    outcome.exception =
-        exception_ ? exception_ : Capture([&] { outcome.result.emplace(Copy(*result_)); });
-    MarkShared(outcome.exception);
-    core_.waiting_room().Raise(outcome);
+  ABSL_ATTRIBUTE_NOINLINE void Leave() {
+    if (waiter_->Leave() != WaitingRoom::State::kPromoted) return;
+    const Landing<Core> abandoned(core_, shard_, std::move(flight));
   }
 
   Core& core_;
-  const typename Core::Place place_;
-  const K key_;
-  Flight flight_;
-  std::optional<V>& fallback_;
-  std::exception_ptr exception_;
-  std::optional<absl::StatusOr<V>> result_;
+  typename Core::ShardType& shard_;
+  std::shared_ptr<Blocked> waiter_;
 };
 
+// All of GetOrLoad but a fresh hit. `entry` is the one that is due for a refresh, or null.
 template <class Core, class P, class F>
-absl::StatusOr<typename Core::Value> GetOrLoad(Core& core, const P& probe, F& loader) {
+ABSL_ATTRIBUTE_NOINLINE absl::StatusOr<typename Core::Value> Load(
+    Core& core, const typename Core::Place place, ReadGuard<typename Core::ShardType> guard,
+    const typename Core::Item* entry, const P& probe, F& loader, Duration limit) {
   using V = typename Core::Value;
-  const typename Core::Place place = core.PlaceOf(probe);
-  std::optional<V> value;
-  bool served = false;
-  core.Use(place, probe, [&](Slot slot) {
-    value.emplace(place.shard[slot].Read());
-    served = !place.shard.NeedsRefresh(slot);
-    if (served) return;
-    // While another thread refreshes, hits need no exclusive lock to learn that.
-    const auto* const flight = place.shard.flights().Current(probe, place.hash);
-    served = flight && flight->thread != ThisThread();
-  });
-  if (served) return absl::StatusOr<V>(absl::in_place, std::move(*value));
-  return Load<Core>(core, place, probe, value).Run(loader);
+  std::optional<V> stale;
+  if (entry) stale.emplace(entry->Read());
+  Wait<Core> wait(core, place.shard);
+  const Role role = Board(core, guard, probe, place.hash, entry != nullptr, wait.flight,
+                          [&] { return wait.Begin(true); });
+  guard.Unlock();
+  if (role == Role::kServed) return absl::StatusOr<V>(kAsValue, std::move(*stale));
+  if (role == Role::kCircular) return ToStatus(LoadError::kCircular);
+
+  if constexpr (LoadsValueOrStatusOr<F, typename Core::Key, V>) {
+    if (role == Role::kWaiter) [[unlikely]] {
+      if (auto outcome = wait.Await(DeadlineAfter(limit))) return outcome->Take();
+    }
+    return LoadHere(core, place, std::move(wait.flight), loader, stale);
+  } else {
+    if (stale) {
+      StartUnattended(core, place.shard, wait.flight, loader);
+      return absl::StatusOr<V>(kAsValue, std::move(*stale));
+    }
+    const TimePoint deadline = DeadlineAfter(limit);
+    if (role == Role::kWaiter) {
+      if (auto outcome = wait.Await(deadline)) return outcome->Take();
+    }
+    // Through Run, so that the flight ends even if its waiter cannot be allocated.
+    const auto start = [&](const typename Core::Key& key, Completion<V> completion) {
+      wait.flight->caller = wait.Begin(false);
+      static_cast<void>(std::invoke(loader, key, std::move(completion)));
+    };
+    if (const std::exception_ptr thrown = StartUnattended(core, place.shard, wait.flight, start)) {
+      std::rethrow_exception(thrown);
+    }
+    return wait.Await(deadline)->Take();
+  }
+}
+
+template <class Core, class P, class F>
+LFU_INLINE inline absl::StatusOr<typename Core::Value> GetOrLoad(Core& core, const P& probe,
+                                                                 F& loader, Duration limit) {
+  const auto place = core.PlaceOf(probe);
+  core.Tidy(place.stripe);
+  ReadGuard guard(place.shard, place.stripe);
+  const auto seen = guard.template Look<Purpose::kLoad>(probe, place.hash);
+  if (seen.age == Age::kFresh) [[likely]] {
+    return absl::StatusOr<typename Core::Value>(kAsValue, seen.entry->Read());
+  }
+  return Load(core, place, std::move(guard), seen.live() ? seen.entry : nullptr, probe, loader,
+              limit);
+}
+
+template <class Core, class P, class F>
+void Refresh(Core& core, const P& probe, F& loader) {
+  const auto place = core.PlaceOf(probe);
+  FlightPtr<Core> flight;
+  {
+    // Exclusive, since a Put that swaps a word takes only the shared lock.
+    const WriteGuard guard(place.shard);
+    const auto seen = guard.flights().Find(core.keys(), probe, place.hash);
+    if (seen.current || seen.on_this_thread) return;
+    const bool live = guard.PeekLive(probe, place.hash, guard.Now()) != kNoSlot;
+    flight = ListFlight(core, guard.flights(), probe, place.hash, live);
+  }
+  const bool is_reload = flight->is_refresh;
+  std::exception_ptr thrown;
+  if constexpr (LoadsValueOrStatusOr<F, typename Core::Key, typename Core::Value>) {
+    Landing<Core> landing(core, place.shard, std::move(flight));
+    landing.outcome().Run(loader, landing.key());
+    thrown = landing.outcome().exception;
+    FirstError error;
+    landing.Land(&place.stripe, error);
+    landing.Notify(error);
+    error.Rethrow();
+  } else {
+    thrown = StartUnattended(core, place.shard, flight, loader);
+  }
+  // The failure of a reload has gone to on_refresh_failure.
+  if (thrown && !is_reload) std::rethrow_exception(thrown);
 }
 
 }  // namespace lfu::internal

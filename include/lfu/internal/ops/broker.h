@@ -16,7 +16,6 @@
 
 #include <atomic>
 #include <cstddef>
-#include <exception>
 #include <mutex>
 #include <span>
 #include <vector>
@@ -24,8 +23,9 @@
 #include "absl/base/attributes.h"
 #include "lfu/internal/base/backoff.h"
 #include "lfu/internal/base/port.h"
+#include "lfu/internal/base/queue_count.h"
 #include "lfu/internal/shard/budget.h"
-#include "lfu/internal/shard/shard_lock.h"
+#include "lfu/internal/shard/write_guard.h"
 
 namespace lfu::internal {
 
@@ -33,86 +33,95 @@ template <class Shard>
 class Broker {
  public:
   using Departures = typename Shard::Departures;
+  using Guard = WriteGuard<Shard>;
 
   Broker(std::span<Shard> shards, Budget& budget)
       : shards_(shards), budget_(budget), lent_(shards.size()) {}
 
   // Whether a shard should give the victim for its own write. It should unless it is empty, or
   // would still have under three quarters of the average.
-  bool PaysItsWay(const Shard& shard) const {
+  LFU_INLINE bool PaysItsWay(const Shard& shard) const {
     const std::size_t own = shard.evictable();
     return own > 0 && 4 * (own + 1) * shards_.size() > 3 * budget_.entries();
   }
 
   // Evicts until `credit` covers `weight`. Returns false if a Resize has made that impossible.
-  // Requires the exclusive lock of `own`, whose entries others may evict meanwhile.
-  bool MakeRoom(Shard& own, std::size_t weight, Credit& credit, Departures& departures) {
+  // Others may evict from `own` meanwhile.
+  bool MakeRoom(const Guard& own, std::size_t weight, Credit& credit, Departures& departures) {
     while (!credit.Cover(weight)) {
-      if (!PaysItsWay(own)) return MakeRoomElsewhere(own, weight, credit, departures);
-      credit.Add(EvictFrom(own, departures));
+      if (!PaysItsWay(own.shard())) return MakeRoomElsewhere(own, weight, credit, departures);
+      credit.Add(EvictFrom(own, Order::Need::kRoom, departures));
     }
     return true;
   }
 
-  // Requires that no lock is held. If it throws, the capacity is as it was.
-  void Resize(std::size_t capacity, Departures& departures) {
-    const std::lock_guard turn(turn_);
+  // The rest of this section requires that no lock is held.
+
+  // Returns the old capacity.
+  std::size_t SetCapacity(std::size_t capacity) {
+    const std::unique_lock turn = AwaitTurn();
     const std::size_t before = budget_.capacity();
     budget_.SetCapacity(capacity);
-    if (capacity >= before) return;
-    if (const std::exception_ptr error = Capture([&] { ShrinkToCapacity(departures); })) {
-      budget_.SetCapacity(before);
-      std::rethrow_exception(error);
+    return before;
+  }
+
+  // Takes back a SetCapacity, unless another has come since.
+  void RestoreCapacity(std::size_t capacity, std::size_t before) {
+    const std::unique_lock turn = AwaitTurn();
+    if (budget_.capacity() == capacity) budget_.SetCapacity(before);
+  }
+
+  // Evicts up to `limit` entries while the cache is over its capacity. Returns true if it still is.
+  bool EvictExcess(std::size_t limit, Departures& departures) {
+    waiting_for_turn_.AwaitThoseAhead();
+    const std::lock_guard turn(turn_);
+    for (Backoff backoff; budget_.used() > budget_.capacity(); --limit) {
+      if (limit == 0) return true;
+      budget_.Give(EvictAnywhere(nullptr, backoff, departures));
     }
+    return false;
   }
 
  private:
   // One heavy entry may displace most of a shard. Trims first, or a throw would lose the weight.
-  static std::size_t EvictFrom(Shard& shard, Departures& departures) {
-    shard.Trim();
-    return shard.Evict(departures);
+  static std::size_t EvictFrom(const Guard& guard, Order::Need need, Departures& departures) {
+    guard.Trim();
+    return guard.Evict(need, departures);
   }
 
-  ABSL_ATTRIBUTE_NOINLINE bool MakeRoomElsewhere(Shard& own, std::size_t weight, Credit& credit,
-                                                 Departures& departures) {
+  std::unique_lock<std::mutex> AwaitTurn() {
+    const QueueCount::Member queued(waiting_for_turn_);
+    return std::unique_lock(turn_);
+  }
+
+  ABSL_ATTRIBUTE_NOINLINE bool MakeRoomElsewhere(const Guard& own, std::size_t weight,
+                                                 Credit& credit, Departures& departures) {
     std::unique_lock turn(turn_, std::try_to_lock);
     if (!turn) {
       credit.Return();
-      Lent(own).store(true);
+      Lent(own.shard()).store(true);
       LFU_RACE_POINT();
-      turn.lock();
-      Lent(own).store(false);
+      turn = AwaitTurn();
+      Lent(own.shard()).store(false);
     }
     for (Backoff backoff; !credit.Cover(weight);) {
       if (weight > budget_.capacity()) return false;
-      credit.Add(EvictAnywhere(&own, backoff, departures));
+      credit.Add(EvictAnywhere(&own.shard(), backoff, departures));
     }
     return true;
   }
 
-  void ShrinkToCapacity(Departures& departures) {
-    // This pass also waits out every writer that may have read the old capacity.
-    for (Shard& shard : shards_) {
-      Within(shard, nullptr, [&] { shard.Reclaim(shard.Now(), Shard::kUnlimited, departures); });
-    }
-    for (Backoff backoff; budget_.used() > budget_.capacity();) {
-      budget_.Give(EvictAnywhere(nullptr, backoff, departures));
-    }
-    for (Shard& shard : shards_) {
-      Within(shard, nullptr, [&] { shard.Shrink(shard.size()); });
-    }
-  }
-
   // Evicts one entry and returns its weight, or waits a little and returns 0 if there is none,
-  // because the weight is other writers' credit. The rest require the turn too.
+  // because the weight is other writers' credit. `own` is null for a Resize. This and the rest
+  // require the turn.
   std::size_t EvictAnywhere(const Shard* own, Backoff& backoff, Departures& departures) {
     Shard& donor = ChooseDonor();
-    std::size_t weight = 0;
-    Within(donor, own, [&] {
-      if (donor.evictable() != 0) weight = EvictFrom(donor, departures);
-    });
-    if (weight == 0) backoff.Wait();
-    return weight;
+    if (!own && !Lent(donor).load()) donor.lock().LetOthersIn();
+    if (const Guard guard = Enter(donor, own); donor.evictable() != 0) {
+      return EvictFrom(guard, own ? Order::Need::kRoom : Order::Need::kShrink, departures);
+    }
+    backoff.Wait();
+    return 0;
   }
 
   // The next shard in rotation with at least the average, or else the fullest.
@@ -129,14 +138,12 @@ class Broker {
     return *fullest;
   }
 
-  // Calls `f` with `shard` locked, by this thread or by a lender.
-  template <class F>
-  void Within(Shard& shard, const Shard* own, F&& f) {
-    std::unique_lock<ShardLock> lock;
+  // Locks a shard, unless this thread or a lender has done so.
+  Guard Enter(Shard& shard, const Shard* own) {
     if (&shard != own && shard.lock().LockUnless([&] { return Lent(shard).load(); })) {
-      lock = std::unique_lock(shard.lock(), std::adopt_lock);
+      return Guard(shard, std::adopt_lock);
     }
-    f();
+    return Guard(shard, typename Guard::Borrowed{});
   }
 
   std::atomic<bool>& Lent(const Shard& shard) {
@@ -149,6 +156,7 @@ class Broker {
 
   alignas(kCacheLine) std::mutex turn_;
   std::size_t cursor_ = 0;  // Guarded by `turn_`.
+  QueueCount waiting_for_turn_;
 };
 
 }  // namespace lfu::internal

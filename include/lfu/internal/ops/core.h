@@ -1,11 +1,12 @@
-// Routes calls to shards. A call hashes once, works in one shard under its lock, and delivers its
-// notices after the unlock.
+// All that a cache is made of, and the routing of keys to shards. The calls are in the files beside
+// this one. Each hashes once, works in one shard under its lock, and delivers its notices after the
+// unlock.
 
 #ifndef LFU_INTERNAL_OPS_CORE_H_
 #define LFU_INTERNAL_OPS_CORE_H_
 
 #include <algorithm>
-#include <array>
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -16,17 +17,24 @@
 #include <vector>
 
 #include "absl/base/attributes.h"
+#include "absl/status/status.h"
 #include "lfu/internal/ops/broker.h"
-#include "lfu/internal/ops/reentry.h"
-#include "lfu/internal/ops/writer.h"
 #include "lfu/internal/shard/context.h"
-#include "lfu/internal/shard/flights.h"
+#include "lfu/internal/shard/nesting.h"
 #include "lfu/internal/shard/notices.h"
 #include "lfu/internal/shard/shard.h"
+#include "lfu/internal/shard/waiting_room.h"
+#include "lfu/internal/shard/write_guard.h"
 #include "lfu/internal/store/key_ops.h"
 #include "lfu/options.h"
 
 namespace lfu::internal {
+
+// What a caller has said about a value's lifetime.
+struct TtlRequest {
+  std::optional<Duration> ttl{};
+  bool keeps = false;  // If so, `ttl` is only for an absent key.
+};
 
 // A `probe` here is what Keys::Probe returns for the caller's key.
 template <class K, class V, class Hash, class Eq>
@@ -39,27 +47,52 @@ class Core {
   using Item = typename ShardType::Item;
   using Departures = typename ShardType::Departures;
 
+  // How many expired entries a call reclaims in passing. More than one, so that they cannot pile
+  // up, and few enough that their notices need no allocation.
+  static constexpr std::size_t kReclaimBatch = 4;
+
   // Where one key belongs, for the calling thread.
   struct Place {
     ShardType& shard;
-    Seat seat;
+    Stripe& stripe;
     std::uint32_t hash;
+  };
+
+  // What load/ keeps for the whole cache.
+  struct Loading {
+    const std::function<StaleValue(const K&, const absl::Status&)> on_refresh_failure;
+    WaitingRoom room{};
+    // How many Completions have gone to work in the cache, and how many have left it.
+    std::atomic<std::size_t> entered{0};
+    std::atomic<std::size_t> left{0};
+    std::atomic<void (*)(Core&)> close{nullptr};  // Set once a load may outlive its call.
   };
 
   // The options must be valid.
   Core(Options<K, V> options, Hash hash, Eq eq, std::size_t max_slots = kMaxSlots)
-      : keys_(std::move(hash), std::move(eq),
-              options.hash_seed ? *options.hash_seed : RandomSeed()),
-        context_(options, max_slots),
+      : context_(options, max_slots),
+        keys_(std::move(hash), std::move(eq), context_.seed),
         shards_(MakeShards()),
         weigher_(std::move(options.weigher)),
+        expire_after_(std::move(options.expire_after)),
         listeners_{std::move(options.on_evict), std::move(options.on_removal)},
-        broker_(shards_, context_.budget) {}
+        broker_(shards_, context_.budget),
+        loading_{std::move(options.on_refresh_failure)} {}
 
   const Keys& keys() const { return keys_; }
+  Context& context() { return context_; }
   const Budget& budget() const { return context_.budget; }
   std::span<ShardType> shards() { return shards_; }
-  WaitingRoom& waiting_room() { return waiting_room_; }
+  const Listeners<K, V>& listeners() const { return listeners_; }
+  Broker<ShardType>& broker() { return broker_; }
+  Loading& loading() { return loading_; }
+
+  LFU_INLINE ShardType& ShardAt(KeyHash hash) { return shards_[Route(hash)]; }
+
+  LFU_INLINE Place PlaceAt(KeyHash hash) {
+    const std::size_t index = Route(hash);
+    return {shards_[index], context_.lanes.Mine()[index], hash.local};
+  }
 
   template <class P>
   LFU_INLINE Place PlaceOf(const P& probe) {
@@ -68,170 +101,57 @@ class Core {
 
   // Calls `work(departures)`, then the listeners.
   template <class F>
-  void Reporting(F&& work) {
+  LFU_INLINE void Reporting(F&& work) {
     Departures::Around(listeners_, work);
   }
 
-  Writer<ShardType> Lock(const Place& place, Departures& departures) {
-    return {context_, broker_, place.shard, place.seat, departures};
+  // Whether writing a value changes no weight and no deadline.
+  bool stores_values_alone() const {
+    return !context_.weighted && !context_.timed.Load() && !expire_after_;
   }
 
-  std::size_t Weigh(const K& key, const V& value) const {
-    return context_.weighted ? std::max<std::size_t>(weigher_(key, value), 1) : 1;
+  // These three call the user's functions.
+
+  LFU_INLINE std::size_t Weigh(const K& key, const V& value) const {
+    return context_.weighted ? (std::max)(weigher_(key, value), std::size_t{1}) : 1;
   }
 
-  // Counts a hit and calls `found(slot)` under the shared lock, or counts a miss.
-  template <class P, class F>
-  LFU_INLINE bool Use(const Place& place, const P& probe, F&& found) {
-    const Lookup lookup = place.shard.template Read<true>(place.seat, probe, place.hash, found);
-    if (context_.timed.Load()) [[unlikely]] {
-      if (lookup == Lookup::kExpired) ReclaimKey(place.shard, probe, place.hash);
-      ReclaimNowAndThen(place.shard, *place.seat.stripe);
+  LFU_INLINE Lifetime LifetimeOf(const K& key, const V& value, const TtlRequest& request) const {
+    Lifetime lifetime = UsualLifetime(request);
+    if (expire_after_ && !request.ttl) lifetime.ttl = expire_after_(key, value);
+    return lifetime;
+  }
+
+  // Sets the weight of a write, and its lifetime unless it is known to keep the old one.
+  void Describe(Write<Item>& write, typename Item::Scratch& scratch,
+                const TtlRequest& request) const {
+    if (!context_.weighted && !expire_after_) {
+      if (!write.lifetime.keeps) write.lifetime = UsualLifetime(request);
+      return;
     }
-    return lookup == Lookup::kHit;
+    const K& key = write.entry.key(scratch);
+    write.weight = Weigh(key, write.entry.value());
+    if (!write.lifetime.keeps) write.lifetime = LifetimeOf(key, write.entry.value(), request);
   }
 
-  template <class P>
-  LFU_INLINE std::optional<V> Get(const Place& place, const P& probe) {
-    if constexpr (IsWord<V>()) {
-      // GCC would keep a named std::optional in memory, and stall on copying it out.
-      V value{};
-      if (Use(place, probe, [&](Slot slot) { value = place.shard[slot].Read(); })) return value;
-      return std::nullopt;
-    } else {
-      std::optional<V> value;
-      Use(place, probe, [&](Slot slot) { value.emplace(place.shard[slot].Read()); });
-      return value;
+  // Writes keep their own shard clean. Now and then this reaches one that nobody writes to.
+  // Requires that no lock is held.
+  LFU_INLINE void Tidy(Stripe& stripe) {
+    if (!context_.timed.Load()) return;
+    const std::uint32_t left = stripe.calls_until_tidy.Load();
+    stripe.calls_until_tidy.Store(left - 1);
+    if (left == 0) [[unlikely]] {
+      TidyNextShard(stripe);
     }
   }
 
-  template <class P, class F>
-  bool Visit(const P& probe, F& f) {
-    const Place place = PlaceOf(probe);
-    return Use(place, probe, [&](Slot slot) {
-      const NoReentry scope(this);
-      const V& value = place.shard[slot].Read();
-      static_cast<void>(std::invoke(f, value));
-    });
-  }
-
-  // Calls `found(entry)` under the shared lock, and counts nothing.
-  template <class P, class F>
-  bool Peek(const P& probe, F&& found) {
-    const Place place = PlaceOf(probe);
-    const auto visit = [&](Slot slot) { found(place.shard[slot]); };
-    return place.shard.template Read<false>(place.seat, probe, place.hash, visit) == Lookup::kHit;
-  }
-
-  // A lookup in a large cache waits for memory twice: for the index, then for the entry. This
-  // fetches each for a whole batch at once.
-  std::vector<std::optional<V>> GetMany(std::span<const K> keys) {
-    constexpr std::size_t kBatch = 32;
-    std::vector<std::optional<V>> values;
-    values.reserve(keys.size());
-    std::array<KeyHash, kBatch> hashes;
-    for (std::size_t count = 0; !keys.empty(); keys = keys.subspan(count)) {
-      count = std::min(keys.size(), kBatch);
-      for (std::size_t i = 0; i < count; ++i) {
-        hashes[i] = keys_.HashOf(Keys::Probe(keys[i]));
-        Prefetch(shards_[Route(hashes[i])].Home(hashes[i].local));
-      }
-      for (std::size_t i = 0; i < count; ++i) {
-        const Place place = PlaceAt(hashes[i]);
-        place.shard.PrefetchEntry(place.seat, place.hash);
-      }
-      for (std::size_t i = 0; i < count; ++i) {
-        values.push_back(Get(PlaceAt(hashes[i]), Keys::Probe(keys[i])));
-      }
-    }
-    return values;
-  }
-
-  template <class P>
-  std::uint64_t GetFreq(const P& probe) {
-    const KeyHash hash = keys_.HashOf(probe);
-    ShardType& shard = shards_[Route(hash)];
-    const std::lock_guard lock(shard.lock());
-    const Slot slot = shard.PeekLive(probe, hash.local);
-    return slot == kNoSlot ? 0 : shard.SettledOrder().Frequency(slot);
-  }
-
-  struct PutResult {
-    bool stored = false;
-    bool evicted = false;
-  };
-
-  PutResult Put(K& key, V& value, std::optional<Duration> ttl, bool replace) {
-    const Place place = PlaceOf(Keys::Probe(key));
-    [[maybe_unused]] const bool is_new = place.shard.ExpectInsertion(place.seat, place.hash);
-    if constexpr (IsWord<V>()) {
-      if (!is_new && replace && !ttl && !context_.weighted && !context_.timed.Load()) {
-        if (const std::optional<V> old =
-                place.shard.TrySwap(place.seat, Keys::Probe(key), place.hash, value)) {
-          if (listeners_.on_removal) listeners_.Tell(key, *old, RemovalCause::kReplaced);
-          return {.stored = true};
-        }
-      }
-    }
-    const std::size_t weight = Weigh(key, value);
-    Write<Item> write{{std::move(key), std::move(value), place.hash}, place.hash, weight, ttl};
-    return PutExclusively(place, write, replace);
-  }
-
-  template <class P, class F>
-  std::optional<V> Compute(const P& probe, F& f) {
-    const Place place = PlaceOf(probe);
-    std::optional<V> result;
-    std::optional<Write<Item>> write;
+  // Calls `work(guard, departures)` as a favour: not if the shard is busy, nor from a callback.
+  template <class F>
+  void IfIdle(ShardType& shard, F&& work) {
+    if (Nesting::InCallback()) return;
     Reporting([&](Departures& departures) {
-      Writer writer = Lock(place, departures);
-      const Item* const old = writer.Locate(probe, place.hash);
-      {
-        const NoReentry scope(this);
-        std::optional<V> computed = std::invoke(f, old ? std::addressof(old->value) : nullptr);
-        if (computed) {
-          result.emplace(std::move(*computed));
-          write.emplace(Write<Item>{{probe, *result, place.hash}, place.hash});
-          write->weight = Weigh(write->entry.key, write->entry.value);
-        }
-      }
-      if (write) {
-        writer.ReadClock();
-        writer.Store(*write);
-      } else {
-        place.shard.flights().Discard(probe, place.hash);
-        writer.Erase(RemovalCause::kRemoved);
-        place.shard.Trim();
-      }
+      if (shard.lock().try_lock()) work(WriteGuard(shard, std::adopt_lock), departures);
     });
-    AfterWrite(place);
-    return result;
-  }
-
-  template <class P>
-  std::optional<V> Remove(const P& probe) {
-    const KeyHash hash = keys_.HashOf(probe);
-    ShardType& shard = shards_[Route(hash)];
-    // Kept out of the notices, since its value is returned after the listeners have seen it.
-    std::optional<Item> removed;
-    Reporting([&](Departures& departures) {
-      const std::lock_guard lock(shard.lock());
-      shard.Trim();
-      shard.flights().Discard(probe, hash.local);
-      const Cell* const cell = shard.FindLive(probe, hash.local, shard.Now(), departures);
-      if (!cell) return;
-      shard.SettledOrder();
-      const std::size_t weight = shard.WeightOf(cell->slot());
-      removed.emplace(shard.Extract(cell->slot(), RemovalCause::kRemoved));
-      context_.budget.Give(weight);
-    });
-    if (!removed) return std::nullopt;
-    listeners_.Tell(removed->key, removed->value, RemovalCause::kRemoved);
-    return std::optional<V>(std::in_place, std::move(removed->value));
-  }
-
-  void Resize(std::size_t capacity) {
-    Reporting([&](Departures& departures) { broker_.Resize(capacity, departures); });
   }
 
  private:
@@ -241,66 +161,39 @@ class Core {
     return {setups.begin(), setups.end()};
   }
 
-  std::size_t Route(KeyHash hash) const { return Scale(hash.route, context_.shards); }
+  LFU_INLINE std::size_t Route(KeyHash hash) const { return Scale(hash.route, context_.shards); }
 
-  LFU_INLINE Place PlaceAt(KeyHash hash) {
-    const std::size_t index = Route(hash);
-    return {shards_[index], context_.lanes.SeatIn(index), hash.local};
+  LFU_INLINE Lifetime UsualLifetime(const TtlRequest& request) const {
+    if (request.ttl) return {*request.ttl, false, request.keeps};
+    return {context_.timing.after_write, context_.timing.jitter != 0, request.keeps};
   }
 
-  PutResult PutExclusively(const Place& place, Write<Item>& write, bool replace) {
-    PutResult result;
-    Reporting([&](Departures& departures) {
-      Writer writer = Lock(place, departures);
-      const bool present = writer.Locate(Keys::Probe(write.entry.key), place.hash, write.ttl);
-      if (present && !replace) return;
-      result.stored = writer.Store(write);
-      result.evicted = departures.evictions() > 0;
-    });
-    AfterWrite(place);
-    return result;
+  ABSL_ATTRIBUTE_NOINLINE void TidyNextShard(Stripe& stripe) {
+    // A user's clock may jump, so only under the steady one is a clean shard a reason to slow down.
+    constexpr std::uint32_t kBusyPeriod = 8;
+    constexpr std::uint32_t kIdlePeriod = 64;
+    stripe.calls_until_tidy.Store(kBusyPeriod - 1);
+    const std::size_t index = stripe.next_to_tidy.Load();
+    ShardType& shard = shards_[index];
+    if (context_.timing.MayHaveReached(shard.due())) {
+      IfIdle(shard, [](const WriteGuard<ShardType>& guard, Departures& departures) {
+        guard.Reclaim(guard.Now(), kReclaimBatch, departures);
+      });
+    } else if (!context_.timing.clock) {
+      stripe.calls_until_tidy.Store(kIdlePeriod - 1);
+    }
+    stripe.next_to_tidy.Store(
+        static_cast<std::uint16_t>(index + 1 == shards_.size() ? 0 : index + 1));
   }
 
-  void AfterWrite(const Place& place) {
-    if (context_.timed.Load()) ReclaimNowAndThen(place.shard, *place.seat.stripe);
-  }
-
-  // Reclaiming is a favour, so a call that finds the shard busy skips it.
-  template <class F>
-  void IfIdle(ShardType& shard, F&& work) {
-    Reporting([&](Departures& departures) {
-      if (const std::unique_lock lock(shard.lock(), std::try_to_lock); lock) work(departures);
-    });
-  }
-
-  template <class P>
-  ABSL_ATTRIBUTE_NOINLINE void ReclaimKey(ShardType& shard, const P& probe, std::uint32_t hash) {
-    IfIdle(shard,
-           [&](Departures& departures) { shard.FindLive(probe, hash, shard.Now(), departures); });
-  }
-
-  // Writes keep their own shard clean. This reaches the shards that nobody writes to.
-  ABSL_ATTRIBUTE_NOINLINE void ReclaimNowAndThen(ShardType& home, Stripe& stripe) {
-    constexpr std::uint32_t kPeriod = 8;
-    Relaxed<std::uint32_t>& calls = stripe.timed_calls;
-    calls.Increment();
-    const std::uint32_t call = calls.Load();
-    if (call % kPeriod != 0) return;
-    const auto own = static_cast<std::size_t>(&home - shards_.data());
-    ShardType& shard = shards_[(own + call / kPeriod) % shards_.size()];
-    if (context_.timing.Now() < shard.due()) return;
-    IfIdle(shard, [&](Departures& departures) {
-      shard.Reclaim(shard.Now(), Writer<ShardType>::kReclaimBatch, departures);
-    });
-  }
-
-  const Keys keys_;
   Context context_;
+  const Keys keys_;
   std::vector<ShardType> shards_;
   const std::function<std::size_t(const K&, const V&)> weigher_;
+  const std::function<Duration(const K&, const V&)> expire_after_;
   const Listeners<K, V> listeners_;
   Broker<ShardType> broker_;
-  WaitingRoom waiting_room_;
+  Loading loading_;
 };
 
 }  // namespace lfu::internal

@@ -27,7 +27,9 @@ class NoReentry {
   static void Check(const void* cache) {
     for (const NoReentry* scope = kEnabled ? innermost_ : nullptr; scope; scope = scope->outer_) {
       if (scope->cache_ == cache) {
-        Abort("a function given to Visit, Compute or RemoveIf must not call the cache");
+        Abort(
+            "a function given to Visit, Compute, ForEach, RemoveIf or RemoveKeysIf must not call "
+            "the cache");
       }
     }
   }

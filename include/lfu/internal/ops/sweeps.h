@@ -1,152 +1,176 @@
-// The calls that go over every shard. They lock one at a time, so the rest of the cache stays in
-// use, and what they see is not one instant.
+// The calls that remove entries all over the cache.
 
 #ifndef LFU_INTERNAL_OPS_SWEEPS_H_
 #define LFU_INTERNAL_OPS_SWEEPS_H_
 
 #include <algorithm>
 #include <cstddef>
-#include <cstdint>
 #include <functional>
-#include <map>
-#include <mutex>
+#include <memory>
+#include <optional>
 #include <utility>
 #include <vector>
 
+#include "lfu/internal/base/clock.h"
 #include "lfu/internal/base/slot.h"
+#include "lfu/internal/ops/batches.h"
 #include "lfu/internal/ops/reentry.h"
-#include "lfu/internal/shard/shard_lock.h"
-#include "lfu/internal/store/expiry.h"
+#include "lfu/internal/shard/write_guard.h"
 #include "lfu/options.h"
-#include "lfu/stats.h"
 
 namespace lfu::internal {
 
-// Calls `f(slot)` for each live entry. Requires the shard's lock.
-template <class Shard, class F>
-void ForEachLive(Shard& shard, F&& f) {
-  const Instant now = shard.Now();
-  for (Slot slot = 0; slot < shard.size(); ++slot) {
-    if (shard.IsLiveAt(slot, now)) f(slot);
+// Takes each shard's store away whole, and then empties them with no lock held.
+template <class Core>
+class Clearing {
+ public:
+  // All that could fail is done here, so that no entry leaves unreported.
+  explicit Clearing(Core& core) : core_(core), departures_(core.listeners()) {
+    departures_.Reserve(1);
+    for (const auto& shard : core.shards()) taken_.push_back({shard.NewStore()});
   }
-}
+  Clearing(const Clearing&) = delete;
+  Clearing& operator=(const Clearing&) = delete;
 
-// Calls `f(entry)` for each live entry, under its shard's shared lock.
-template <class Core, class F>
-void ReadAll(Core& core, F&& f) {
-  for (auto& shard : core.shards()) {
-    const ShardLock::Reader reader(shard.lock(), shard.TakeSeat());
-    ForEachLive(shard, [&](Slot slot) { f(shard[slot]); });
+  // Some are left only if the thread is being cancelled.
+  ~Clearing() { Report(); }
+
+  void Run() {
+    error_.Try([&] {
+      for (std::size_t i = 0; i < taken_.size(); ++i) {
+        const WriteGuard guard(core_.shards()[i]);
+        taken_[i].now = guard.Now();
+        guard.HandOver(*taken_[i].store);
+      }
+    });
+    Report();
+    error_.Rethrow();
   }
-}
 
-// Calls `f(shard, departures)` under each shard's exclusive lock, and then the listeners.
-template <class Core, class F>
-void WriteAll(Core& core, F&& f) {
-  core.Reporting([&](auto& departures) {
-    for (auto& shard : core.shards()) {
-      const std::lock_guard lock(shard.lock());
-      f(shard, departures);
+ private:
+  struct Taken {
+    std::unique_ptr<typename Core::ShardType::StoreType> store;
+    Instant now = 0;
+    std::size_t expired = 0;
+  };
+
+  void Report() {
+    for (; !taken_.empty(); taken_.pop_back()) {
+      auto& [store, now, expired] = taken_.back();
+      for (departures_.Deliver(error_); store->size() != 0; departures_.Deliver(error_)) {
+        const bool live = store->IsLiveAt(static_cast<Slot>(store->size() - 1), now);
+        departures_.Add(store->TakeLast(), live ? RemovalCause::kCleared : RemovalCause::kExpired);
+        if (!live) ++expired;
+      }
+      if (expired != 0) WriteGuard(core_.shards()[taken_.size() - 1]).CountExpirations(expired);
     }
-  });
-}
+  }
+
+  Core& core_;
+  FirstError error_;
+  typename Core::Departures departures_;
+  std::vector<Taken> taken_;
+};
 
 template <class Core>
-void Clear(Core& core) {
-  WriteAll(core, [](auto& shard, auto& departures) { shard.Clear(departures); });
+void ReclaimAll(Core& core, Batches<Core>& batches) {
+  for (auto& shard : core.shards()) {
+    // One reading of the clock, or entries could expire as fast as they are reclaimed.
+    std::optional<Instant> now;
+    batches.RepeatIn(shard, [&](const auto& guard, auto& departures) {
+      if (!now) now = guard.Now();
+      return guard.Reclaim(*now, kBatchOf<typename Core::Item>, departures);
+    });
+  }
 }
 
 template <class Core>
 void CleanUp(Core& core) {
-  WriteAll(core, [](auto& shard, auto& departures) {
-    shard.Reclaim(shard.Now(), Core::ShardType::kUnlimited, departures);
+  Batches batches(core);
+  ReclaimAll(core, batches);
+  batches.Finish();
+}
+
+// If anything but a listener throws, the capacity is as it was.
+template <class Core>
+void Resize(Core& core, std::size_t capacity) {
+  const std::size_t before = core.broker().SetCapacity(capacity);
+  if (capacity >= before && core.budget().used() <= capacity) return;
+  Batches batches(core);
+  // This pass also waits out every writer that may have read the old capacity.
+  ReclaimAll(core, batches);
+  batches.Repeat([&](auto& departures) {
+    return core.broker().EvictExcess(kBatchOf<typename Core::Item>, departures);
   });
+  for (auto& shard : core.shards()) {
+    // Bounded, since insertions make more to do. A step gives back a page, or a part of the index.
+    std::optional<std::size_t> steps;
+    batches.RepeatIn(shard, [&](const auto& guard, auto& /*departures*/) {
+      if (!steps) steps = 4 + 8 * guard.view().table().capacity() / kPageSlots;
+      return guard.Fit() && --*steps != 0;
+    });
+  }
+  if (batches.stopped()) core.broker().RestoreCapacity(capacity, (std::max)(before, capacity));
+  batches.Finish();
+}
+
+// Removes each live entry for which `doomed(key, value)` is true, and returns how many.
+// `discard(flights)` chooses the loads under way that are not to be stored.
+template <class Core, class Doomed, class Discard>
+std::size_t RemoveWhere(Core& core, Doomed&& doomed, Discard&& discard) {
+  std::size_t removed = 0;
+  typename Core::Item::Scratch scratch;
+  Batches batches(core);
+  for (auto& shard : core.shards()) {
+    std::optional<Walk<typename Core::ShardType>> walk;
+    batches.Repeat([&](auto& /*departures*/) {
+      const NoReentry scope(&core);
+      walk.emplace(shard, [&](const auto& guard) { discard(guard.flights()); });
+      return false;
+    });
+    batches.RepeatIn(shard, [&](const auto& guard, auto& departures) {
+      const NoReentry scope(&core);
+      const Instant now = guard.Now();
+      const bool more = walk->Advance([&](Slot slot) {
+        const auto& entry = guard.view()[slot];
+        if (!guard.view().IsLiveAt(slot, now)) {
+          guard.Drop(slot, RemovalCause::kExpired, departures);
+        } else if (doomed(entry.key(scratch), entry.value())) {
+          guard.OverruleLoads(entry.probe(), guard.view().table().HashOf(slot));
+          guard.Drop(slot, RemovalCause::kRemoved, departures);
+          ++removed;
+        }
+      });
+      guard.Trim();
+      return more;
+    });
+  }
+  batches.Finish();
+  return removed;
 }
 
 template <class Core, class F>
 std::size_t RemoveIf(Core& core, F& pred) {
-  std::size_t removed = 0;
-  WriteAll(core, [&](auto& shard, auto& departures) {
-    const NoReentry scope(&core);
-    const Instant now = shard.Now();
-    shard.flights().DiscardAll();
-    // Backwards, because a removal moves the last entry into its slot.
-    for (auto slot = static_cast<Slot>(shard.size()); slot-- > 0;) {
-      const auto& entry = shard[slot];
-      if (!shard.IsLiveAt(slot, now)) {
-        shard.Drop(slot, RemovalCause::kExpired, departures);
-      } else if (std::invoke(pred, entry.key, entry.value)) {
-        shard.Drop(slot, RemovalCause::kRemoved, departures);
-        ++removed;
-      }
-    }
-    shard.Trim();
-  });
-  return removed;
+  return RemoveWhere(
+      core,
+      [&](const auto& key, const auto& value) {
+        return static_cast<bool>(std::invoke(pred, key, value));
+      },
+      [](auto& flights) { flights.DiscardAll(); });
 }
 
-template <class Core>
-std::vector<std::pair<typename Core::Key, std::uint64_t>> Hottest(Core& core, std::size_t n) {
-  // Ranked in nodes, since a key need not be assignable.
-  std::multimap<std::uint64_t, typename Core::Key> top;
-  for (auto& shard : core.shards()) {
-    const std::lock_guard lock(shard.lock());
-    const auto& order = shard.SettledOrder();
-    ForEachLive(shard, [&](Slot slot) {
-      const std::uint64_t frequency = order.Frequency(slot);
-      if (top.size() == n) {
-        if (n == 0 || frequency <= top.begin()->first) return;
-        top.erase(top.begin());
-      }
-      top.emplace(frequency, shard[slot].key);
-    });
-  }
-  std::vector<std::pair<typename Core::Key, std::uint64_t>> hottest;
-  hottest.reserve(top.size());
-  for (auto it = top.rbegin(); it != top.rend(); ++it) {
-    hottest.emplace_back(std::move(it->second), it->first);
-  }
-  return hottest;
-}
-
-template <class Core>
-CacheStats Stats(Core& core) {
-  CacheStats stats;
-  for (auto& shard : core.shards()) {
-    const std::lock_guard lock(shard.lock());
-    shard.SettledOrder().AddFrequencies(stats.freq_distribution);
-    stats.size += shard.size();
-  }
-  stats.capacity = core.budget().capacity();
-  if (stats.size > 0) stats.min_freq = stats.freq_distribution.begin()->first;
-  return stats;
-}
-
-template <class Core>
-CacheMetrics Metrics(Core& core) {
-  CacheMetrics metrics;
-  for (const auto& shard : core.shards()) shard.AddCounters(metrics);
-  metrics.weight = core.budget().used();
-  metrics.size = core.budget().EntriesWithin(metrics.weight);
-  metrics.capacity = core.budget().capacity();
-  return metrics;
-}
-
-// Whether every invariant holds. For tests, while no other call is under way.
-template <class Core>
-bool IsConsistent(Core& core) {
-  bool ok = true;
-  std::size_t entries = 0;
-  std::size_t weight = 0;
-  for (auto& shard : core.shards()) {
-    const std::lock_guard lock(shard.lock());
-    ok = ok && shard.IsConsistent() && shard.flights().empty();
-    entries += shard.size();
-    for (Slot slot = 0; slot < shard.size(); ++slot) weight += shard.WeightOf(slot);
-  }
-  const auto& budget = core.budget();
-  return ok && entries == budget.entries() && weight == budget.used() &&
-         weight <= budget.capacity();
+template <class Core, class F>
+std::size_t RemoveKeysIf(Core& core, F& pred) {
+  const auto matches = [&](const typename Core::Key& key) {
+    return static_cast<bool>(std::invoke(pred, key));
+  };
+  return RemoveWhere(
+      core, [&](const auto& key, const auto& /*value*/) { return matches(key); },
+      [&](auto& flights) {
+        flights.ForEach([&](auto& flight) {
+          if (flights.IsCurrent(flight) && matches(flight.key)) flights.Discard(flight);
+        });
+      });
 }
 
 }  // namespace lfu::internal

@@ -3,129 +3,164 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <exception>
-#include <mutex>
-#include <optional>
 #include <utility>
 
 #include "absl/base/attributes.h"
-#include "lfu/internal/ops/broker.h"
+#include "lfu/internal/base/clock.h"
+#include "lfu/internal/ops/core.h"
 #include "lfu/internal/shard/budget.h"
-#include "lfu/internal/shard/context.h"
-#include "lfu/internal/shard/shard.h"
+#include "lfu/internal/shard/nesting.h"
+#include "lfu/internal/shard/write_guard.h"
 #include "lfu/options.h"
 
 namespace lfu::internal {
 
 // One write to one key. It holds the shard's exclusive lock for as long as it lives.
-template <class Shard>
+template <class Core>
 class Writer {
  public:
-  using Item = typename Shard::Item;
-  using Departures = typename Shard::Departures;
+  using Item = typename Core::Item;
+  using Departures = typename Core::Departures;
+  using Guard = WriteGuard<typename Core::ShardType>;
 
-  // How many expired entries a call reclaims in passing. More than one, so that they cannot pile
-  // up, and few enough that their notices need no allocation.
-  static constexpr std::size_t kReclaimBatch = 4;
-
-  Writer(Context& context, Broker<Shard>& broker, Shard& shard, Seat seat, Departures& departures)
-      : context_(context),
-        broker_(broker),
-        shard_(shard),
-        seat_(seat),
+  LFU_INLINE Writer(Core& core, const typename Core::Place& place, Departures& departures)
+      : core_(core),
+        stripe_(place.stripe),
         departures_(departures),
-        lock_(shard.lock()) {}
+        guard_(place.shard),
+        hash_(place.hash) {}
 
-  // Finds the key, for a value with this `ttl`. Returns its live entry, or null.
+  const Guard& guard() const { return guard_; }
+
+  // Finds the key. Returns its live entry, or null.
   template <class P>
-  LFU_INLINE Item* Locate(const P& probe, std::uint32_t hash,
-                          std::optional<Duration> ttl = std::nullopt) {
-    if (context_.timing.any() || (ttl && *ttl != Duration::max())) shard_.KeepDeadlines();
+  LFU_INLINE const Item* Locate(const P& probe) {
     ReadClock();
-    shard_.Reclaim(now_, kReclaimBatch, departures_);
-    cell_ = shard_.FindLive(probe, hash, now_, departures_);
-    return cell_ ? &shard_[cell_->slot()] : nullptr;
+    if (now_ >= guard_.view().due() && !Nesting::InCallback()) [[unlikely]] {
+      guard_.Reclaim(now_, Core::kReclaimBatch, departures_);
+    }
+    cell_ = guard_.FindLive(probe, hash_, now_, departures_);
+    return cell_ ? &guard_.view()[cell_->slot()] : nullptr;
   }
 
-  void ReadClock() { now_ = shard_.Now(); }
+  LFU_INLINE void ReadClock() { now_ = guard_.Now(); }
 
-  // Stores a value for the located key. Returns false if it is refused, and reported instead.
+  // The rest act on the located key.
+
+  // Returns false if the value is refused, and reported instead.
   LFU_INLINE bool Store(Write<Item>& write) {
-    shard_.flights().Discard(write.entry.key, write.hash);
-    if (write.weight > context_.budget.capacity()) return Refuse(write, RemovalCause::kEvicted);
-    if (write.ttl && *write.ttl <= Duration::zero()) return Refuse(write, RemovalCause::kExpired);
+    guard_.OverruleLoads(write.entry.probe(), hash_);
+    if (write.weight > budget().capacity()) return Refuse(write, RemovalCause::kEvicted);
+    if (!guard_.view().expiry().active() &&
+        (write.lifetime.ttl != kForever || core_.context().timing.any)) [[unlikely]] {
+      KeepDeadlines();
+    }
+    if (write.lifetime.ttl <= Duration::zero() && !(cell_ && write.lifetime.keeps)) [[unlikely]] {
+      return Refuse(write, RemovalCause::kExpired);
+    }
     return cell_ ? Replace(write) : Insert(write);
   }
 
-  // Removes the located key's entry, if it has one.
+  // Removes the entry, if there is one.
   void Erase(RemovalCause cause) {
-    if (cell_) shard_.Drop(std::exchange(cell_, nullptr)->slot(), cause, departures_);
+    if (cell_) guard_.Drop(std::exchange(cell_, nullptr)->slot(), cause, departures_);
+  }
+
+  // There must be an entry.
+  void SetTimeToLive(Duration ttl) {
+    if (ttl <= Duration::zero()) return Erase(RemovalCause::kExpired);
+    if (!guard_.view().expiry().active()) {
+      if (ttl == kForever) return;
+      KeepDeadlines();
+    }
+    guard_.expiry().SetWriteDeadline(cell_->slot(), After(now_, ttl));
+  }
+
+  void PostponeRefresh() {
+    if (cell_ && guard_.view().expiry().active()) {
+      guard_.expiry().PostponeRefresh(cell_->slot(), now_);
+    }
   }
 
  private:
+  Budget& budget() const { return core_.context().budget; }
+
+  ABSL_ATTRIBUTE_NOINLINE void KeepDeadlines() {
+    guard_.KeepDeadlines();
+    ReadClock();
+  }
+
   ABSL_ATTRIBUTE_NOINLINE bool Refuse(Write<Item>& write, RemovalCause cause) {
     departures_.Reserve(2);
     Erase(RemovalCause::kReplaced);
-    shard_.Report(std::move(write.entry), cause, departures_);
+    guard_.Report(std::move(write.entry), cause, departures_);
     return false;
   }
 
-  bool Insert(Write<Item>& write) {
-    write.is_use = true;  // Even a refresh starts the access deadline, if the entry has gone.
-    Credit credit(context_.budget);
-    if (!context_.weighted && !credit.Cover(1) && broker_.PaysItsWay(shard_)) {
-      shard_.Recycle(write, seat_, now_, departures_);
+  LFU_INLINE bool Insert(Write<Item>& write) {
+    if constexpr (!Core::Keys::kExact) {
+      // No lookup could find a NaN, or a key with one inside.
+      if (!write.entry.Matches(core_.keys(), write.entry.probe())) {
+        return Refuse(write, RemovalCause::kEvicted);
+      }
+    }
+    if (!budget().HasRoomFor(write.weight) && core_.broker().PaysItsWay(guard_.shard()) &&
+        guard_.TryRecycle(write, stripe_, now_, departures_)) {
       return true;
     }
-    if (shard_.at_slot_limit()) credit.Add(shard_.Evict(departures_));
-    if (!broker_.MakeRoom(shard_, write.weight, credit, departures_)) {
+    return Append(write);
+  }
+
+  ABSL_ATTRIBUTE_NOINLINE bool Append(Write<Item>& write) {
+    Credit credit(budget());
+    if (guard_.view().size() == core_.context().max_slots) {
+      credit.Add(guard_.Evict(Order::Need::kRoom, departures_));
+    }
+    if (!core_.broker().MakeRoom(guard_, write.weight, credit, departures_)) {
       return Refuse(write, RemovalCause::kEvicted);
     }
-    shard_.Append(write, seat_, now_);
+    guard_.Append(write, stripe_, now_);
     credit.Spend(write.weight);
     return true;
   }
 
-  bool Replace(Write<Item>& write) {
+  LFU_INLINE bool Replace(Write<Item>& write) {
     const Slot slot = cell_->slot();
     departures_.Reserve(1);
-    if (write.is_use) shard_.Use(*cell_, seat_);
-    if (write.weight != shard_.WeightOf(slot)) return Reweigh(slot, write);
-    shard_.Replace(slot, write, departures_);
-    shard_.Settle(slot, write, now_);
+    if (write.is_use) guard_.Use(*cell_, stripe_);
+    if (write.weight != guard_.view().WeightOf(slot)) return Reweigh(slot, write);
+    guard_.Replace(slot, write, now_, departures_);
     return true;
   }
 
   ABSL_ATTRIBUTE_NOINLINE bool Reweigh(Slot slot, Write<Item>& write) {
-    shard_.SettledOrder();  // Now, while it may still fail: Extract below needs it.
+    auto& store = guard_.store();  // Now, while it may still fail.
     cell_ = nullptr;
-    shard_.Replace(slot, write, departures_);
-    Credit credit(context_.budget);
-    credit.Add(shard_.Pin(slot));
+    guard_.Replace(slot, write, now_, departures_);
+    Credit credit(budget());
+    credit.Add(store.Pin(slot));
 
     bool fits = false;
-    const std::exception_ptr error =
-        Capture([&] { fits = broker_.MakeRoom(shard_, write.weight, credit, departures_); });
-    slot = shard_.Unpin();
+    FirstError error;
+    error.Try([&] { fits = core_.broker().MakeRoom(guard_, write.weight, credit, departures_); });
+    slot = store.Unpin();
     if (fits) {
       credit.Spend(write.weight);
-      shard_.SettledOrder().Reweigh(slot, write.weight);
-      shard_.Settle(slot, write, now_);
+      store.Reweigh(slot, write.weight);
       return true;
     }
     // The old value has been reported. Take the new one out again, as if it had never gone in.
-    Item entry = shard_.Extract(slot, RemovalCause::kReplaced);
+    Item entry = guard_.Extract(slot, RemovalCause::kReplaced);
     Overwrite(write.entry, entry);
-    if (error) std::rethrow_exception(error);
+    error.Rethrow();
     return Refuse(write, RemovalCause::kEvicted);
   }
 
-  Context& context_;
-  Broker<Shard>& broker_;
-  Shard& shard_;
-  const Seat seat_;
+  Core& core_;
+  Stripe& stripe_;
   Departures& departures_;
-  const std::lock_guard<ShardLock> lock_;
+  const Guard guard_;
+  const std::uint32_t hash_;
   Instant now_ = 0;
   Cell* cell_ = nullptr;
 };

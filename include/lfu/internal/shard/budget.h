@@ -2,8 +2,8 @@
 //
 // Weight is taken before an entry goes in and given back after it is out, so what is resident
 // never exceeds used(), and used() never grows past the capacity. A writer that evicts keeps the
-// victim's weight as credit for its own entry. In a full cache with no weigher the two cancel, and
-// the budget is only read.
+// victim's weight as credit for its own entry. When the two cancel, as they always do in a full
+// cache with no weigher, the budget is only read.
 
 #ifndef LFU_INTERNAL_SHARD_BUDGET_H_
 #define LFU_INTERNAL_SHARD_BUDGET_H_
@@ -29,10 +29,12 @@ class alignas(kCacheLine) Budget {
   // The number of entries, given a reading of used().
   std::size_t EntriesWithin(std::size_t weight) const {
     // An entry that is waiting to grow is counted while it weighs nothing, hence the minimum.
-    return weighted_ ? std::min(entries_.load(), weight) : weight;
+    return weighted_ ? (std::min)(entries_.load(), weight) : weight;
   }
 
   void SetCapacity(std::size_t capacity) { capacity_.store(capacity); }
+
+  bool HasRoomFor(std::size_t weight) const { return used() + weight <= capacity(); }
 
   // Requires a shard's exclusive lock, which is how Resize waits out users of the old capacity.
   bool TryTake(std::size_t weight) {

@@ -10,8 +10,8 @@
 #include "lfu/internal/base/slot.h"
 #include "lfu/internal/shard/budget.h"
 #include "lfu/internal/shard/lanes.h"
-#include "lfu/internal/store/expiry.h"
 #include "lfu/internal/store/order.h"
+#include "lfu/internal/store/timing.h"
 #include "lfu/options.h"
 
 namespace lfu::internal {
@@ -26,22 +26,22 @@ struct Context {
       : weighted(options.weigher != nullptr),
         shards(options.shards != 0 ? options.shards
                                    : DefaultShardCount(options.capacity, weighted)),
-        lanes(shards),
+        seed(options.hash_seed ? *options.hash_seed : RandomSeed()),
+        lanes(shards, options.capacity),
         order{options.policy, options.max_frequency, weighted, options.miss_cost},
         max_slots(slot_limit),
         timing{OrNever(options.expire_after_write), OrNever(options.expire_after_access),
-               OrNever(options.refresh_after_write), options.clock},
+               OrNever(options.refresh_after_write), options.expiry_jitter, options.clock},
         budget(options.capacity, weighted) {}
 
-  static Duration OrNever(Duration span) {
-    return span == Duration::zero() ? Duration::max() : span;
-  }
+  static Duration OrNever(Duration span) { return span == Duration::zero() ? kForever : span; }
 
   const bool weighted;
   // Whether any shard has ever kept deadlines. Relaxed: it only turns on the search for expired
   // entries, which takes the locks it needs.
   Relaxed<bool> timed;
   const std::size_t shards;
+  const std::uint64_t seed;
   Lanes lanes;
   const OrderOptions order;
   const std::size_t max_slots;  // kMaxSlots, except in the test of that limit.

@@ -1,107 +1,169 @@
-// The loads that are under way, and the callers that wait for them.
+// The loads that are under way in one shard.
 
 #ifndef LFU_INTERNAL_SHARD_FLIGHTS_H_
 #define LFU_INTERNAL_SHARD_FLIGHTS_H_
 
-#include <condition_variable>
+#include <atomic>
+#include <cstddef>
 #include <cstdint>
 #include <memory>
-#include <mutex>
+#include <utility>
+#include <vector>
 
+#include "absl/base/attributes.h"
+#include "lfu/internal/base/backoff.h"
 #include "lfu/internal/base/port.h"
+#include "lfu/internal/base/relaxed.h"
+#include "lfu/internal/shard/waiters.h"
 
 namespace lfu::internal {
 
-// Where callers wait for loads. One for each cache, touched only by loads that have waiters.
-class LFU_EXPORT WaitingRoom {
- public:
-  // The end of one load.
-  struct Signal {
-    explicit Signal(std::uintptr_t thread) : loader(thread) {}
+// One load of one key. Whoever runs the loader owns it, and must take it off the list.
+template <class K>
+struct Flight : std::enable_shared_from_this<Flight<K>> {
+  // Who may end it. A Completion and the cache's destructor race to leave kOpen.
+  enum class Phase : std::uint8_t { kHeld, kOpen, kOrphaned };
 
-    const std::uintptr_t loader;
-    bool raised = false;
-    std::condition_variable changed;
-  };
+  template <class P>
+  // NOLINTNEXTLINE(modernize-pass-by-value): a probe need not be a key.
+  Flight(std::in_place_t /*tag*/, const P& probe) : key(probe) {}
 
-  // Waits for the signal. Returns false at once if its loader is itself waiting, directly or
-  // through others, for a load on this thread.
-  bool Await(Signal& signal);
+  K key;
+  Flight* next = nullptr;
+  std::uint64_t generation = 0;  // Its list's, until a write or a removal wins.
+  std::uint32_t hash = 0;
+  bool is_refresh = false;   // The key had a live value when this began.
+  bool overwritten = false;  // That value has since been replaced or removed.
+  std::atomic<Phase> phase{Phase::kHeld};
 
-  void Raise(Signal& signal);
+  // Whether others than its first leader have known of it. Relaxed: it is only ever set, and is
+  // read under the exclusive lock.
+  Relaxed<bool> is_shared;
 
- private:
-  struct Waiter;
+  // The thread that is inside its loader, or 0. Relaxed: a thread compares it with itself, and the
+  // waiting room's mutex orders it for those who follow a chain of waits.
+  Relaxed<std::uintptr_t> thread;
 
-  const Signal* AwaitedBy(std::uintptr_t thread) const;
-
-  std::mutex mutex_;
-  Waiter* waiters_ = nullptr;
+  std::shared_ptr<WaiterLink> caller;  // The one whose loader this is, if it waits like the others.
+  Waiters waiters;
 };
 
-// One shard's loads. Each lives on its loader's stack, and there are no more of them than
-// threads and nested loaders, so a list will do. The shard's lock guards it.
+// A chained hash table of flights. One that is discarded stays listed until it ends, so that a
+// loader that asks for its own key is still caught.
+//
+// Methods require the shard's exclusive lock, or else its shared lock and this latch. The latch
+// lets a miss list its flight without shutting readers out.
 template <class Keys>
 class Flights {
  public:
-  struct Flight {
-    const typename Keys::Key& key;
-    const std::uint32_t hash;
-    const std::uintptr_t thread = ThisThread();
+  using Item = Flight<typename Keys::Key>;
 
-    // A write has won. The flight stays listed so that a self-load is still caught.
-    bool discarded = false;
+  LFU_INLINE void lock() {
+    if (latch_.exchange(true, std::memory_order_acquire)) [[unlikely]] {
+      AwaitLatch();
+    }
+  }
+  void unlock() { latch_.store(false, std::memory_order_release); }
 
-    std::shared_ptr<WaitingRoom::Signal> signal{};  // Made by the first waiter.
-    Flight* next = nullptr;
-  };
+  // Needs no latch, but then may overlook a flight that is being added.
+  bool empty() const { return count_.Load() == 0; }
 
-  explicit Flights(const Keys& keys) : keys_(keys) {}
-
-  bool empty() const { return first_ == nullptr; }
-
-  void Add(Flight& flight) noexcept {
-    flight.next = first_;
-    first_ = &flight;
+  // Changes nothing if it throws.
+  LFU_INLINE void Add(Item& flight) {
+    if (count_.Load() >= kPerBucket * (buckets_ ? buckets_->size() : 2)) [[unlikely]] {
+      Grow();
+    }
+    flight.generation = generation_;
+    Link(flight);
+    count_.Increment();
   }
 
-  void Remove(const Flight& flight) noexcept {
-    Flight** link = &first_;
+  LFU_INLINE void Remove(const Item& flight) noexcept {
+    Unlink(flight);
+    if (buckets_ && empty()) buckets_.reset();
+  }
+
+  // A Remove that ForEach may do to the flight in hand.
+  LFU_INLINE void Unlink(const Item& flight) noexcept {
+    Item** link = &Bucket(flight.hash);
     while (*link != &flight) link = &(*link)->next;
     *link = flight.next;
+    count_.Store(count_.Load() - 1);
   }
 
-  // The load whose value would be stored for this key, or null.
-  template <class P>
-  Flight* Current(const P& probe, std::uint32_t hash) const {
-    return Find(probe, hash, [](const Flight& flight) { return !flight.discarded; });
-  }
+  // Whether its value would be stored.
+  bool IsCurrent(const Item& flight) const { return flight.generation == generation_; }
 
-  template <class P>
-  bool OnThisThread(const P& probe, std::uint32_t hash) const {
-    return Find(probe, hash, [](const Flight& f) { return f.thread == ThisThread(); }) != nullptr;
-  }
+  struct Sighting {
+    Item* current = nullptr;
+    bool on_this_thread = false;  // Whether this thread is in a loader for the key, current or not.
+  };
 
   template <class P>
-  void Discard(const P& probe, std::uint32_t hash) {
-    if (Flight* flight = Current(probe, hash)) flight->discarded = true;
+  LFU_INLINE Sighting Find(const Keys& keys, const P& probe, std::uint32_t hash) {
+    Sighting seen;
+    ForKey(keys, probe, hash, [&](Item& flight) {
+      if (IsCurrent(flight)) seen.current = &flight;
+      if (flight.thread.Load() == ThisThread()) seen.on_this_thread = true;
+    });
+    return seen;
   }
 
-  void DiscardAll() noexcept {
-    for (Flight* flight = first_; flight; flight = flight->next) flight->discarded = true;
+  // Says that the key has been written or removed.
+  template <class P>
+  LFU_INLINE void Overrule(const Keys& keys, const P& probe, std::uint32_t hash) {
+    ForKey(keys, probe, hash, [](Item& flight) {
+      Discard(flight);
+      flight.overwritten = true;
+    });
+  }
+
+  static void Discard(Item& flight) noexcept { flight.generation = 0; }
+  void DiscardAll() noexcept { ++generation_; }
+
+  template <class F>
+  void ForEach(F&& f) {
+    const auto walk = [&](Item* flight) {
+      while (flight != nullptr) f(*std::exchange(flight, flight->next));
+    };
+    if (!buckets_) return walk(only_bucket_);
+    for (Item* const first : *buckets_) walk(first);
   }
 
  private:
-  template <class P, class F>
-  Flight* Find(const P& probe, std::uint32_t hash, F&& wanted) const {
-    for (Flight* flight = first_; flight; flight = flight->next) {
-      if (flight->hash == hash && wanted(*flight) && keys_.Equal(flight->key, probe)) return flight;
-    }
-    return nullptr;
+  static constexpr std::size_t kPerBucket = 2;
+
+  Item*& Bucket(std::uint32_t hash) {
+    return buckets_ ? (*buckets_)[hash & (buckets_->size() - 1)] : only_bucket_;
   }
 
-  Flight* first_ = nullptr;
-  const Keys& keys_;
+  void Link(Item& flight) noexcept { flight.next = std::exchange(Bucket(flight.hash), &flight); }
+
+  template <class P, class F>
+  LFU_INLINE void ForKey(const Keys& keys, const P& probe, std::uint32_t hash, F&& f) {
+    for (Item* flight = Bucket(hash); flight != nullptr; flight = flight->next) {
+      if (flight->hash == hash && keys.Equal(flight->key, probe)) f(*flight);
+    }
+  }
+
+  ABSL_ATTRIBUTE_NOINLINE void Grow() {
+    auto grown = std::make_unique<std::vector<Item*>>(buckets_ ? 8 * buckets_->size() : 32);
+    ForEach([&](Item& flight) {
+      flight.next = std::exchange((*grown)[flight.hash & (grown->size() - 1)], &flight);
+    });
+    buckets_ = std::move(grown);
+    only_bucket_ = nullptr;
+  }
+
+  ABSL_ATTRIBUTE_NOINLINE void AwaitLatch() {
+    for (Backoff backoff; latch_.load() || latch_.exchange(true);) backoff.Wait();
+  }
+
+  std::atomic<bool> latch_{false};
+  Relaxed<std::uint32_t> count_;  // Relaxed: the lock and the latch order it.
+  std::uint64_t generation_ = 1;
+  Item* only_bucket_ = nullptr;
+  std::unique_ptr<std::vector<Item*>> buckets_;  // Null while there are few.
 };
 
 }  // namespace lfu::internal

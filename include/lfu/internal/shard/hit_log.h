@@ -17,7 +17,6 @@
 
 #include <algorithm>
 #include <atomic>
-#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -36,7 +35,7 @@ namespace lfu::internal {
 class HitLog {
  public:
   // Returns false if the log is full. The caller is the occupant or a writer.
-  static bool TryAppend(Stripe& stripe, Slot slot) {
+  LFU_INLINE static bool TryAppend(Stripe& stripe, Slot slot) {
     // Relaxed: only occupants and writers change it, and the shard's lock orders them.
     const std::uint32_t logged = stripe.logged.load(std::memory_order_relaxed);
     if (logged == stripe.room) [[unlikely]] {
@@ -50,14 +49,14 @@ class HitLog {
 
   // Empties a full log, and takes it a step towards `limit` hits. Once `hurry()` is true it
   // settles for the room that it has made so far. Same callers as TryAppend.
-  template <class F>
-  void MakeRoom(Stripe& stripe, Order& order, std::size_t limit, F&& hurry) {
+  template <class Store, class F>
+  void MakeRoom(Stripe& stripe, Store& store, std::size_t limit, F&& hurry) {
     const std::unique_lock lock = Lock();
-    while (ApplyBatch(stripe, order)) {
+    while (ApplyBatch(stripe, store)) {
       if (hurry()) return DropApplied(stripe);
     }
     Rewind(stripe);
-    const std::size_t wanted = std::min(std::size_t{stripe.room} * kGrowth, limit);
+    const std::size_t wanted = (std::min)(std::size_t{stripe.room} * kGrowth, limit);
     const auto room = static_cast<std::uint32_t>(std::clamp(wanted, kMinRoom, kMaxRoom));
     // The limit drifts with the shard's size, and a small change is not worth an allocation.
     if (4 * room > 5 * stripe.room || 4 * room < 3 * stripe.room) {
@@ -67,16 +66,18 @@ class HitLog {
   }
 
   // Counts a use for a reader that is not its stripe's occupant.
-  ABSL_ATTRIBUTE_NOINLINE void ApplyNow(Stripe& stripe, Order& order, Slot slot) {
+  template <class Store>
+  ABSL_ATTRIBUTE_NOINLINE void ApplyNow(Stripe& stripe, Store& store, Slot slot) {
     const std::unique_lock lock = Lock();
-    Apply(stripe, order);
-    order.Use({&slot, 1});
+    Apply(stripe, store);
+    store.Use({&slot, 1});
   }
 
   // Applies the pending hits. If that throws, the rest stay pending. The caller is a writer.
-  static void Drain(Stripe& stripe, Order& order) {
+  template <class Store>
+  LFU_INLINE static void Drain(Stripe& stripe, Store& store) {
     if (stripe.logged.load(std::memory_order_acquire) == 0) return;
-    Apply(stripe, order);
+    Apply(stripe, store);
     Rewind(stripe);
   }
 
@@ -90,10 +91,10 @@ class HitLog {
   // How long each lane's log may be, in a shard with `entries` of its `share` of the capacity.
   // Long logs are fast, because the order's cache lines then change cores less often. Together
   // a shard's logs take about 4 bytes an entry, or up to 32 in a small cache.
-  static std::size_t Limit(std::size_t entries, std::size_t share, LaneMask lanes) {
-    const std::size_t least = 8 * std::min(share, kMaxRoom / 32);
-    const std::size_t total = std::max(entries, std::clamp(share, least, kMaxRoom));
-    return total / static_cast<std::size_t>(std::popcount(lanes));
+  static std::size_t Limit(std::size_t entries, std::size_t share, std::size_t lanes) {
+    const std::size_t least = 8 * (std::min)(share, kMaxRoom / 32);
+    const std::size_t total = (std::max)(entries, std::clamp(share, least, kMaxRoom));
+    return total / lanes;
   }
 
  private:
@@ -102,16 +103,18 @@ class HitLog {
   static constexpr std::size_t kGrowth = 8;
 
   // Returns true if there are more hits pending.
-  static bool ApplyBatch(Stripe& stripe, Order& order) {
+  template <class Store>
+  static bool ApplyBatch(Stripe& stripe, Store& store) {
     const std::uint32_t pending = stripe.logged.load(std::memory_order_acquire) - stripe.applied;
     const std::uint32_t count = std::min<std::uint32_t>(pending, Order::kBatch);
-    if (count != 0) order.Use({&stripe.log[stripe.applied], count});
+    if (count != 0) store.Use({&stripe.log[stripe.applied], count});
     stripe.applied += count;
     return count < pending;
   }
 
-  static void Apply(Stripe& stripe, Order& order) {
-    while (ApplyBatch(stripe, order)) {
+  template <class Store>
+  static void Apply(Stripe& stripe, Store& store) {
+    while (ApplyBatch(stripe, store)) {
     }
   }
 

@@ -1,9 +1,10 @@
-// Per-thread state without thread_local. A cache has a few lanes, and each thread keeps to one.
-// A lane holds one stripe for each shard: the only cache line that a reader writes there.
+// Per-thread state that the cache owns. A cache has a number of lanes, and a thread keeps to the
+// one that its ThreadNumber names. A lane holds one stripe for each shard: the only cache line that
+// a reader writes there.
 //
-// The cache owns all of it, so nothing happens when a thread exits, no hit is lost with it, and
-// every shared object sees the same state. Threads beyond the number of lanes share them, which
-// is slower and still correct.
+// When a thread exits, the next takes over its lane with the hits that are pending there, so none
+// is lost and a pool that replaces its threads uses no more lanes. Threads beyond the number of
+// lanes share them, which is slower and still correct.
 
 #ifndef LFU_INTERNAL_SHARD_LANES_H_
 #define LFU_INTERNAL_SHARD_LANES_H_
@@ -13,119 +14,138 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
-#include <vector>
 
 #include "absl/base/attributes.h"
 #include "lfu/internal/base/port.h"
 #include "lfu/internal/base/relaxed.h"
 #include "lfu/internal/base/slot.h"
+#include "lfu/internal/base/thread_number.h"
 
 namespace lfu::internal {
 
+// A set of lanes. Lane n is bit n % kLaneBits, which leaves the top bit to spare.
+using LaneMask = std::uint64_t;
+inline constexpr std::uint32_t kLaneBits = 63;
+
 // One lane's state in one shard. See ShardLock for `occupied`, and HitLog for the log.
 struct alignas(kCacheLine) Stripe {
+  LaneMask lane() const { return LaneMask{1} << lane_bit; }
+
   std::atomic<bool> occupied{false};
+  std::uint8_t lane_bit = 0;
+
+  // Relaxed: these only pace and aim the reclaiming of expired entries, so a lost count is
+  // harmless.
+  Relaxed<std::uint16_t> next_to_tidy;
+  Relaxed<std::uint32_t> calls_until_tidy;
+
   std::atomic<std::uint32_t> logged{0};
   std::uint32_t applied = 0;
   std::uint32_t room = 0;
+
+  // The hash of the last key missed. Relaxed: it only chooses the path that a Put tries first.
+  Relaxed<std::uint32_t> last_miss;
+
   std::unique_ptr<Slot[]> log;
 
   // Relaxed: only the occupant writes these, and Metrics infers nothing else from them.
   Relaxed<std::uint64_t> hits;
   Relaxed<std::uint64_t> misses;
 
-  // Relaxed: it only paces the reclaiming of expired entries, so a lost count is harmless.
-  Relaxed<std::uint32_t> timed_calls;
-
-  // The hash of the last key missed. Relaxed: it only chooses the path that a Put tries first.
-  Relaxed<std::uint32_t> last_miss;
+  std::shared_ptr<void> pocket;  // See Lanes::Pocket.
 };
-
-// A set of lanes, one bit each.
-using LaneMask = std::uint64_t;
-
-// The calling thread's place in one shard.
-struct Seat {
-  Stripe* stripe;
-  LaneMask lane;
-};
-
-// A few for each core, and at most 63, so that a LaneMask has a bit to spare.
-LFU_EXPORT std::size_t LaneCount();
 
 class Lanes {
  public:
-  explicit Lanes(std::size_t shards)
-      : lanes_(LaneCount()), count_(lanes_.size()), shards_(shards) {}
+  // A small cache has fewer lanes, since a program may have thousands of such caches.
+  Lanes(std::size_t shards, std::size_t capacity)
+      : count_(shards == 1 && capacity < 4096 ? 32 : ThreadNumber::kUnique),
+        lanes_(std::make_unique<std::atomic<Stripe*>[]>(count_)),
+        shards_(shards) {}
   Lanes(const Lanes&) = delete;
   Lanes& operator=(const Lanes&) = delete;
   ~Lanes() {
-    for (Lane& lane : lanes_) delete[] lane.stripes.load();
+    for (std::uint32_t lane = 0; lane < end_.load(); ++lane) delete[] lanes_[lane].load();
   }
 
-  // A thread's lane never changes, which keeps its hits in order. Its first call may allocate.
-  Seat SeatIn(std::size_t shard) {
-    const std::uintptr_t thread = ThisThread();
-    const std::uint64_t mixed = (std::uint64_t{thread} >> 12) * 0x9e3779b97f4a7c15;
-    std::size_t lane = Scale(static_cast<std::uint32_t>(mixed >> 32), count_);
-    if (lanes_[lane].thread.load() != thread) [[unlikely]] {
-      lane = Claim(lane, thread);
+  // The calling thread's stripes, one for each shard. They never change, which keeps its hits in
+  // order. Its first call may allocate.
+  LFU_INLINE Stripe* Mine() {
+    if (const std::uint32_t number = ThreadNumber::Peek(); IsSoleOwner(number)) [[likely]] {
+      if (Stripe* const stripes = lanes_[number].load()) [[likely]] {
+        return stripes;
+      }
     }
-    return {lanes_[lane].stripes.load() + shard, LaneMask{1} << lane};
+    return Furnish();
   }
 
-  // The lanes that any thread has used.
-  LaneMask used() const { return used_.load(); }
+  // A place where the calling thread, which has called Mine, may keep an object between calls with
+  // no lock. Null if another thread could be given the same.
+  LFU_INLINE std::shared_ptr<void>* Pocket() {
+    const std::uint32_t number = ThreadNumber::Peek();
+    return IsSoleOwner(number) ? &lanes_[number].load()->pocket : nullptr;
+  }
 
-  // Calls `f` on the stripe that each of `lanes`, all of them used, has in `shard`.
+  // How many lanes any thread has used.
+  std::size_t used() const { return used_.load(); }
+
+  // Calls `f` on the stripe that each used lane in `mask` has in `shard`.
   template <class F>
-  void ForEach(LaneMask lanes, std::size_t shard, F&& f) const {
-    for (; lanes != 0; lanes &= lanes - 1) {
-      f(lanes_[static_cast<std::size_t>(std::countr_zero(lanes))].stripes.load()[shard]);
+  LFU_INLINE void ForEach(LaneMask mask, std::size_t shard, F&& f) const {
+    const std::uint32_t end = end_.load();
+    for (; mask != 0; mask &= mask - 1) {
+      for (auto lane = static_cast<std::uint32_t>(std::countr_zero(mask)); lane < end;
+           lane += kLaneBits) {
+        if (Stripe* const stripes = lanes_[lane].load()) f(stripes[shard]);
+      }
     }
+  }
+
+  // A mask with every used lane in it.
+  LaneMask all() const {
+    const std::uint32_t end = end_.load();
+    return (LaneMask{1} << (end < kLaneBits ? end : kLaneBits)) - 1;
   }
 
  private:
-  struct Lane {
-    std::atomic<std::uintptr_t> thread{0};  // The first to claim it. Set after `stripes`.
-    std::atomic<Stripe*> stripes{nullptr};
-  };
+  LFU_INLINE bool IsSoleOwner(std::uint32_t number) const {
+    return number < count_ && numbering_ == ThreadNumber::Identity();
+  }
 
-  // How far a thread looks for a lane of its own before it shares `home`.
-  static constexpr std::size_t kProbes = 6;
-
-  ABSL_ATTRIBUTE_NOINLINE std::size_t Claim(std::size_t home, std::uintptr_t thread) {
-    std::size_t lane = home;
-    for (std::size_t probe = 0; probe < kProbes; ++probe) {
-      std::uintptr_t owner = lanes_[lane].thread.load();
-      if (owner == 0) {
-        Furnish(lane);
-        if (lanes_[lane].thread.compare_exchange_strong(owner, thread)) return lane;
-      }
-      if (owner == thread) return lane;
-      if (++lane == count_) lane = 0;
+  ABSL_ATTRIBUTE_NOINLINE Stripe* Furnish() {
+    const std::uint32_t lane = number_of_this_thread_() & (count_ - 1);
+    Stripe* stripes = lanes_[lane].load();
+    if (stripes != nullptr) return stripes;
+    auto made = std::make_unique<Stripe[]>(shards_);
+    for (std::size_t i = 0; i < shards_; ++i) {
+      made[i].lane_bit = static_cast<std::uint8_t>(lane % kLaneBits);
+      made[i].next_to_tidy.Store(static_cast<std::uint16_t>(i));
     }
-    return home;
-  }
-
-  void Furnish(std::size_t lane) {
-    auto* stripes = new Stripe[shards_];
-    Stripe* none = nullptr;
+    // First, so that a writer who must wait for a reader in this lane cannot overlook it.
+    for (std::uint32_t end = end_.load();
+         end <= lane && !end_.compare_exchange_weak(end, lane + 1);) {
+    }
+    used_.fetch_add(1);
     LFU_RACE_POINT();
-    if (!lanes_[lane].stripes.compare_exchange_strong(none, stripes)) delete[] stripes;
-    used_.fetch_or(LaneMask{1} << lane);
+    if (lanes_[lane].compare_exchange_strong(stripes, made.get())) return made.release();
+    used_.fetch_sub(1);
+    return stripes;
   }
 
-  std::vector<Lane> lanes_;
-  const std::size_t count_;
+  // Shared objects may number threads differently. All use the numbers of the one that built this.
+  const void* const numbering_ = ThreadNumber::Identity();
+  const std::uint32_t count_;          // A power of two.
+  std::atomic<std::uint32_t> end_{0};  // Past the last lane that is used.
+  const std::unique_ptr<std::atomic<Stripe*>[]> lanes_;
+  std::uint32_t (*const number_of_this_thread_)() = &ThreadNumber::Get;
   const std::size_t shards_;
-  std::atomic<LaneMask> used_{0};
+  std::atomic<std::uint32_t> used_{0};
 };
 
 // The stripes that all lanes have in one shard.
 struct ShardStripes {
   template <class F>
-  void ForEach(LaneMask mask, F&& f) const {
+  LFU_INLINE void ForEach(LaneMask mask, F&& f) const {
     lanes->ForEach(mask, shard, f);
   }
 

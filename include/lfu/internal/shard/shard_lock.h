@@ -8,7 +8,8 @@
 //
 // A writer must not have to visit every lane. `state_` also holds the set of enrolled lanes: a
 // reader enrols its lane if it is missing, a writer checks only those, and it empties the set
-// when it has more than a few. So a write costs O(1) stripes, plus one for each enrolment.
+// when it has more than a few. So a write costs O(1) stripes, plus one for each enrolment. Lanes
+// 63 apart have one bit between them, and are enrolled and checked together.
 //
 // Why this is safe on a weakly ordered CPU:
 //
@@ -39,47 +40,51 @@
 
 #include <atomic>
 #include <cstdint>
+#include <optional>
 #include <shared_mutex>
 #include <utility>
 
 #include "absl/base/attributes.h"
 #include "lfu/internal/base/backoff.h"
 #include "lfu/internal/base/port.h"
-#include "lfu/internal/base/relaxed.h"
+#include "lfu/internal/base/queue_count.h"
 #include "lfu/internal/shard/lanes.h"
 
 namespace lfu::internal {
 
-class alignas(kCacheLine) ShardLock {
+class ShardLock {
  public:
-  // Holds the lock shared.
-  class Reader {
-   public:
-    LFU_INLINE Reader(ShardLock& lock, Seat seat)
-        : lock_(lock), stripe_(*seat.stripe), occupant_(lock.Enter(seat)) {}
-    Reader(const Reader&) = delete;
-    Reader& operator=(const Reader&) = delete;
-    LFU_INLINE ~Reader() {
-      LFU_RACE_POINT();
-      if (occupant_) [[likely]] {
-        Vacate(stripe_);
-      } else {
-        lock_.mutex_.unlock_shared();
-      }
-    }
-
-    Stripe& stripe() const { return stripe_; }
-
-    // True if this reader has its stripe to itself, false if it holds the mutex instead.
-    bool occupant() const { return occupant_; }
-
-   private:
-    ShardLock& lock_;
-    Stripe& stripe_;
-    const bool occupant_;
-  };
-
   explicit ShardLock(ShardStripes stripes) : stripes_(stripes) {}
+
+  // Takes the lock shared. Returns true having occupied the stripe, or false having taken the
+  // mutex.
+  LFU_INLINE bool Enter(Stripe& stripe) {
+    if (!stripe.occupied.exchange(true)) [[likely]] {
+      LFU_RACE_POINT();
+      const LaneMask lane = stripe.lane();
+      if ((state_.load() & (kWriter | lane)) == lane) [[likely]] {
+        return true;
+      }
+      Vacate(stripe);
+    }
+    return EnterSlowly(stripe);
+  }
+
+  // `occupant` is what Enter returned.
+  LFU_INLINE void Leave(Stripe& stripe, bool occupant) {
+    LFU_RACE_POINT();
+    if (occupant) [[likely]] {
+      Vacate(stripe);
+    } else {
+      mutex_.unlock_shared();
+    }
+  }
+
+  // For a caller that has let go and will soon lock again: gives those who were waiting their turn.
+  void LetOthersIn() const {
+    writers_.AwaitThoseAhead();
+    readers_.AwaitThoseAhead();
+  }
 
   // Starts to fetch the lines that lock() needs, so that it waits for them once and not in turn.
   LFU_INLINE void PrefetchForWriter() const {
@@ -88,7 +93,7 @@ class alignas(kCacheLine) ShardLock {
     stripes_.ForEach(lanes, [](const Stripe& stripe) { Prefetch(&stripe); });
   }
 
-  void lock() {
+  LFU_INLINE void lock() {
     if (!mutex_.try_lock()) [[unlikely]] {
       AwaitMutex();
     }
@@ -98,7 +103,7 @@ class alignas(kCacheLine) ShardLock {
   // Like lock(), but returns false as soon as `give_up()` is true.
   template <class F>
   bool LockUnless(F&& give_up) {
-    const Queued queued(*this);
+    const QueueCount::Member queued(writers_);
     for (Backoff backoff; !give_up(); backoff.Wait()) {
       if (mutex_.try_lock()) {
         AwaitReaders();
@@ -118,7 +123,7 @@ class alignas(kCacheLine) ShardLock {
     return !busy;
   }
 
-  void unlock() {
+  LFU_INLINE void unlock() {
     // Relaxed: this only chooses which lanes stay enrolled, and after W2 any choice is safe.
     const LaneMask lanes = state_.load(std::memory_order_relaxed) & ~kWriter;
     LaneMask excess = lanes;
@@ -143,61 +148,37 @@ class alignas(kCacheLine) ShardLock {
   // Checking this many stripes costs a writer less than enrolling again costs their readers.
   static constexpr int kKeptLanes = 4;
 
-  // Makes readers who want the mutex let one writer go first. glibc's prefers readers, so
-  // without this a stream of them could hold it for ever.
-  class Queued {
-   public:
-    explicit Queued(ShardLock& lock) : lock_(lock) { lock_.arrived_.FetchAdd(1); }
-    Queued(const Queued&) = delete;
-    Queued& operator=(const Queued&) = delete;
-    ~Queued() { lock_.served_.FetchAdd(1); }
-
-   private:
-    ShardLock& lock_;
-  };
-
   static void Vacate(Stripe& stripe) { stripe.occupied.store(false, std::memory_order_release); }
 
-  // Returns true having occupied the stripe, or false having taken the mutex shared.
-  LFU_INLINE bool Enter(Seat seat) {
-    if (!seat.stripe->occupied.exchange(true)) [[likely]] {
-      LFU_RACE_POINT();
-      if ((state_.load() & (kWriter | seat.lane)) == seat.lane) [[likely]] {
-        return true;
-      }
-      Vacate(*seat.stripe);
-    }
-    return EnterSlowly(seat);
-  }
-
-  ABSL_ATTRIBUTE_NOINLINE bool EnterSlowly(Seat seat) {
+  ABSL_ATTRIBUTE_NOINLINE bool EnterSlowly(Stripe& stripe) {
+    std::optional<QueueCount::Member> queued;
     for (Backoff backoff; !backoff.exhausted(); backoff.Wait()) {
+      // Only a long wait is announced, since that writes a shared line.
+      if (!backoff.spinning() && !queued) queued.emplace(readers_);
       if (has_writer()) continue;
-      if (seat.stripe->occupied.exchange(true)) {
-        if (backoff.spinning()) continue;
-        break;
-      }
+      if (stripe.occupied.exchange(true)) break;
       LFU_RACE_POINT();
       LaneMask state = state_.load();
-      if ((state & seat.lane) == 0) state = state_.fetch_or(seat.lane);
+      if ((state & stripe.lane()) == 0) state = state_.fetch_or(stripe.lane());
       if ((state & kWriter) == 0) return true;
-      Vacate(*seat.stripe);
+      Vacate(stripe);
     }
-    const std::uint32_t served = served_.Load();
-    for (Backoff backoff; arrived_.Load() != served && served_.Load() == served;) backoff.Wait();
+    if (!queued) queued.emplace(readers_);
+    // One writer goes first. glibc's mutex prefers readers, so a stream of them could keep it.
+    writers_.AwaitOne();
     mutex_.lock_shared();
     return false;
   }
 
   ABSL_ATTRIBUTE_NOINLINE void AwaitMutex() {
-    const Queued queued(*this);
+    const QueueCount::Member queued(writers_);
     for (Backoff backoff; !backoff.exhausted(); backoff.Wait()) {
       if (mutex_.try_lock()) return;
     }
     mutex_.lock();
   }
 
-  LaneMask ShutOutReaders() {
+  LFU_INLINE LaneMask ShutOutReaders() {
     LFU_RACE_POINT();
     const LaneMask lanes = state_.fetch_or(kWriter);
     LFU_RACE_POINT();
@@ -205,10 +186,14 @@ class alignas(kCacheLine) ShardLock {
     return lanes;
   }
 
-  void AwaitReaders() {
+  LFU_INLINE void AwaitReaders() {
     stripes_.ForEach(ShutOutReaders(), [](const Stripe& stripe) {
-      for (Backoff backoff; stripe.occupied.load();) backoff.Wait();
+      if (stripe.occupied.load()) AwaitVacancy(stripe);
     });
+  }
+
+  ABSL_ATTRIBUTE_NOINLINE static void AwaitVacancy(const Stripe& stripe) {
+    for (Backoff backoff; stripe.occupied.load();) backoff.Wait();
   }
 
   void Release(LaneMask enrolled) {
@@ -223,10 +208,8 @@ class alignas(kCacheLine) ShardLock {
   const ShardStripes stripes_;
   LaneMask visitors_ = 0;
 
-  // Writers that have queued for the mutex, and that have got it. Relaxed: they only decide who
-  // goes first, and the mutex does the excluding.
-  Relaxed<std::uint32_t> arrived_;
-  Relaxed<std::uint32_t> served_;
+  QueueCount writers_;  // Those that wait for the mutex.
+  QueueCount readers_;  // Those that have waited long for a writer.
 };
 
 }  // namespace lfu::internal

@@ -4,14 +4,18 @@
 #include <atomic>
 #include <cstdint>
 #include <memory>
+#include <string>
 #include <type_traits>
 #include <utility>
+
+#include "lfu/internal/base/port.h"
+#include "lfu/internal/store/text_key.h"
 
 namespace lfu::internal {
 
 // Like assignment, for types that may have none.
 template <class T>
-void Overwrite(T& target, T& source) noexcept {
+LFU_INLINE inline void Overwrite(T& target, T& source) noexcept {
   std::destroy_at(std::addressof(target));
   std::construct_at(std::addressof(target), std::move(source));
 }
@@ -31,52 +35,109 @@ constexpr bool IsWord() {
 // A key and its value. Unless the key is an integer the hash is kept too, so that removing or
 // moving an entry calls no code of the user's that could throw.
 template <class Keys, class V>
-struct Entry {
-  using K = typename Keys::Key;
+class Entry {
+  struct Nothing {
+    Nothing() = default;
+    explicit Nothing(std::uint32_t /*hash*/) {}
+  };
+
+ public:
+  using Key = typename Keys::Key;
+  using Value = V;
+
+  // Where a key that is stored in another form is spelt out for the user's code.
+  using Scratch = std::conditional_t<Keys::kText, std::string, Nothing>;
 
   template <class KeyArg, class ValueArg>
-  Entry(KeyArg&& k, ValueArg&& v, std::uint32_t h)
-      : key(std::forward<KeyArg>(k)), value(std::forward<ValueArg>(v)), hash(h) {}
-  Entry(Entry&& other) noexcept
-      : key(std::move(other.key)), value(std::move(other.value)), hash(other.hash) {}
+  LFU_INLINE Entry(KeyArg&& key, ValueArg&& value, std::uint32_t hash) requires(!Keys::kText)
+      : key_(std::forward<KeyArg>(key)), value_(std::forward<ValueArg>(value)), hash_(hash) {}
+  template <class KeyArg, class ValueArg>
+  LFU_INLINE Entry(KeyArg&& key, ValueArg&& value, std::uint32_t hash) requires(Keys::kText)
+      : key_(std::forward<KeyArg>(key), hash), value_(std::forward<ValueArg>(value)) {}
+  LFU_INLINE Entry(Entry&& other) noexcept
+      : key_(std::move(other.key_)), value_(std::move(other.value_)), hash_(other.hash_) {}
   Entry& operator=(Entry&&) = delete;
 
-  std::uint32_t Hash([[maybe_unused]] const Keys& keys) const noexcept {
-    if constexpr (Keys::kInteger) {
-      return keys.HashOf(key).local;
+  // After this, key(scratch) cannot throw.
+  static void Prepare([[maybe_unused]] Scratch& scratch) {
+    if constexpr (Keys::kText) scratch.reserve(TextKey::kInPlace);
+  }
+
+  // Valid until the entry or `scratch` changes.
+  const Key& key([[maybe_unused]] Scratch& scratch) const {
+    if constexpr (Keys::kText) {
+      return key_.AsString(scratch);
     } else {
-      return hash;
+      return key_;
     }
   }
 
+  // The key, as a lookup takes it. A Key can be built from it.
+  decltype(auto) probe() const {
+    if constexpr (Keys::kText) {
+      return key_.view();
+    } else {
+      return (key_);
+    }
+  }
+
+  template <class P>
+  LFU_INLINE bool Matches([[maybe_unused]] const Keys& keys, const P& probe) const {
+    if constexpr (Keys::kText) {
+      return key_.Equals(probe);
+    } else {
+      return keys.Equal(key_, probe);
+    }
+  }
+
+  LFU_INLINE std::uint32_t Hash([[maybe_unused]] const Keys& keys) const noexcept {
+    if constexpr (Keys::kInteger) {
+      return keys.HashOf(key_).local;
+    } else if constexpr (Keys::kText) {
+      return key_.hash();
+    } else {
+      return hash_;
+    }
+  }
+
+  // For whoever has the entry to itself.
+  V& value() { return value_; }
+  const V& value() const { return value_; }
+
   // The value, for a reader: a reference, or a copy if it is a word.
-  decltype(auto) Read() {
+  LFU_INLINE decltype(auto) Read() const {
     if constexpr (IsWord<V>()) {
       return Word().load();
     } else {
-      return std::as_const(value);
+      return (value_);
     }
   }
 
-  auto Word() requires(IsWord<V>()) {
+  auto Word() const requires(IsWord<V>()) {
 #if defined(__cpp_lib_atomic_ref)
-    return std::atomic_ref<V>(value);
+    return std::atomic_ref<V>(const_cast<V&>(value_));
 #endif
   }
 
-  void SwapValues(Entry& other) noexcept {
-    V mine(std::move(value));
-    Overwrite(value, other.value);
-    Overwrite(other.value, mine);
+  // Trades places with an entry whose key is equal. The keys go too if they can differ, since one
+  // may point into its value.
+  LFU_INLINE void Trade(Entry& other) noexcept {
+    if constexpr (!Keys::kExact) Swap(key_, other.key_);
+    Swap(value_, other.value_);
   }
 
-  struct Unstored {
-    explicit Unstored(std::uint32_t /*hash*/) {}
-  };
+ private:
+  template <class T>
+  static void Swap(T& a, T& b) noexcept {
+    T was_a(std::move(a));
+    Overwrite(a, b);
+    Overwrite(b, was_a);
+  }
 
-  K key;
-  V value;
-  [[no_unique_address]] std::conditional_t<Keys::kInteger, Unstored, std::uint32_t> hash;
+  std::conditional_t<Keys::kText, TextKey, Key> key_;
+  V value_;
+  [[no_unique_address]] std::conditional_t<Keys::kInteger || Keys::kText, Nothing, std::uint32_t>
+      hash_;
 };
 
 }  // namespace lfu::internal

@@ -1,128 +1,144 @@
+// The deadlines of one shard's entries. It allocates nothing until Activate.
+//
+// A reader compares the entry's own deadlines with the clock, so expiry is exact whatever has been
+// reclaimed. The tree only finds entries to reclaim. A hit moves the access deadline at once, and
+// the tree hears of it when the hit is applied, so the tree is early for pending hits alone.
+
 #ifndef LFU_INTERNAL_STORE_EXPIRY_H_
 #define LFU_INTERNAL_STORE_EXPIRY_H_
 
-#include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <functional>
-#include <memory>
-#include <optional>
-#include <vector>
+#include <span>
 
+#include "lfu/internal/base/clock.h"
+#include "lfu/internal/base/column.h"
 #include "lfu/internal/base/port.h"
 #include "lfu/internal/base/relaxed.h"
 #include "lfu/internal/base/slot.h"
-#include "lfu/options.h"
+#include "lfu/internal/store/deadline_tree.h"
+#include "lfu/internal/store/timing.h"
 
 namespace lfu::internal {
 
-// A TimePoint, shifted to be unsigned so that the timer wheel can read its digits.
-using Instant = std::uint64_t;
+enum class Age { kFresh, kDueForRefresh, kExpired };
 
-// No clock reading reaches this.
-inline constexpr Instant kNever = ~Instant{0};
-
-// Returns start + span, or kNever if that overflows or the span is Duration::max().
-inline Instant After(Instant start, Duration span) {
-  const auto ticks = static_cast<Instant>(span.count());
-  return span == Duration::max() || ticks > kNever - start ? kNever : start + ticks;
-}
-
-// A cache's clock and its durations. One that is off is Duration::max() here.
-struct LFU_EXPORT Timing {
-  Instant Now() const;
-
-  bool expires_after_access() const { return after_access != Duration::max(); }
-  bool refreshes() const { return refresh != Duration::max(); }
-  bool any() const {
-    return after_write != Duration::max() || expires_after_access() || refreshes();
-  }
-
-  Duration after_write;
-  Duration after_access;
-  Duration refresh;
-  std::function<TimePoint()> clock;
+// What a lookup wants of the deadlines.
+enum class Purpose {
+  kPeek,  // Whether the entry is live.
+  kUse,   // That, and to count an access if so.
+  kLoad,  // Those, and whether a refresh is due.
 };
 
-class TimerWheel;
-
-// The deadlines of one shard's entries. It allocates nothing until Activate.
-//
-// A reader compares the entry's own deadlines with the clock, so expiry is exact whatever the
-// wheel has got round to. The wheel only finds entries to reclaim. A hit moves the access deadline
-// and leaves the timer alone; a timer that turns out to be early is set again.
-//
-// Methods require the shard's exclusive lock unless they say otherwise. All but the first four
-// require active().
+// The const methods are safe together. Those that take a slot require active().
 class LFU_EXPORT Expiry {
  public:
-  explicit Expiry(const Timing& timing);
-  ~Expiry();
+  Expiry(const Timing& timing, std::uint64_t seed) : timing_(timing), random_(seed) {}
+  void swap(Expiry& other) noexcept;
 
-  // Requires the shared lock.
-  bool active() const { return wheel_ != nullptr; }
+  bool active() const { return active_; }
 
-  // Nothing has expired before this time. Needs no lock.
+  // Nothing expires before this time. Safe at any time.
   Instant due() const { return due_.Load(); }
 
-  // Starts to keep deadlines. The entries already there never expire.
-  void Activate(std::size_t slots, std::size_t size);
-  void Deactivate() noexcept;
+  // Starts to keep deadlines, with room for `count`. The entries already there never expire.
+  void Activate(std::size_t count);
 
-  // Keeps memory for `slots` entries. If it throws, there is room for the fewer of old and new.
-  void Reserve(std::size_t slots);
+  // Keeps memory for `count` entries. If it throws, there is room for the fewer of old and new.
+  void Reserve(std::size_t count);
 
-  // Whether the entry is live now; if so and `use` is true, counts an access. Reads the clock only
-  // if the entry can expire. Requires the shared lock.
-  bool Check(Slot slot, bool use) {
-    if (write_deadlines_[slot] == kNever && !timing_.expires_after_access()) return true;
-    return CheckAt(slot, use, timing_.Now());
-  }
-
-  bool CheckAt(Slot slot, bool use, Instant now) {
-    if (now >= write_deadlines_[slot]) return false;
-    if (!timing_.expires_after_access()) return true;
-    Relaxed<Instant>& deadline = access_deadlines_[slot];
-    const Instant extended = use ? After(now, timing_.after_access) : 0;
-    for (Instant seen = deadline.Load();;) {
-      // Flagging a deadline that has passed stops a reader with an earlier time from reviving it.
-      const Instant next = now >= seen ? kLapsed : std::max(seen, extended);
-      if (next == seen || deadline.CompareExchange(seen, next)) return next != kLapsed;
+  // The entry's age now. Nearly always the coarse clock and one word for the whole shard can tell.
+  template <Purpose kPurpose>
+  LFU_INLINE Age Check(Slot slot) const {
+    if (coarse_) [[likely]] {
+      const Instant bound = SteadyClockBound();
+      if ((bound < due() || bound < tree_[slot]) &&
+          (kPurpose != Purpose::kLoad || bound < first_refresh_ || bound < refresh_times_[slot]))
+          [[likely]] {
+        return Age::kFresh;
+      }
     }
+    return CheckExactly(slot, kPurpose);
   }
 
-  // Requires the shared lock.
-  bool NeedsRefresh(Slot slot) const {
-    return timing_.refreshes() && timing_.Now() >= refresh_times_[slot];
+  LFU_INLINE bool IsLiveAt(Slot slot, Instant now) const {
+    return timing_.expires_after_access() ? AccessAt(slot, now, false) : now < tree_[slot];
   }
+
+  Instant Deadline(Slot slot) const;
+  Instant WriteDeadline(Slot slot) const {
+    return timing_.expires_after_access() ? write_deadlines_[slot] : tree_[slot];
+  }
+
+  // When a value written at `now` with this positive lifetime expires.
+  LFU_INLINE Instant DeadlineFor(const Lifetime& lifetime, Instant now) noexcept {
+    return After(now, lifetime.jitters ? Jittered(lifetime.ttl) : lifetime.ttl);
+  }
+
+  // Sets the deadlines of an entry written at `now`. `use` is false to leave the access deadline.
+  LFU_INLINE void Start(Slot slot, Instant now, Instant write_deadline, bool use) noexcept {
+    if (!plain_) [[unlikely]] {
+      if (use && timing_.expires_after_access()) {
+        access_deadlines_[slot].Store(After(now, timing_.after_access));
+      }
+      PostponeRefresh(slot, now);
+      return SetWriteDeadline(slot, write_deadline);
+    }
+    if (tree_.Set(slot, write_deadline)) LowerDue();
+  }
+
+  void SetWriteDeadline(Slot slot, Instant deadline) noexcept;
   void PostponeRefresh(Slot slot, Instant now) noexcept;
 
-  // Sets the deadlines of an entry written at `now`, which must have no timer. `ttl` is positive.
-  void Start(Slot slot, Instant now, std::optional<Duration> ttl, bool use) noexcept;
-  void Stop(Slot slot) noexcept;
-  void Move(Slot from, Slot to) noexcept;
+  // Hides one entry from FindExpired, until Refile. It may be renumbered meanwhile, but not read.
+  void Unfile(Slot slot) noexcept {
+    unfiled_ = tree_[slot];
+    tree_.Set(slot, kNever);
+  }
+  void Refile(Slot slot) noexcept {
+    if (tree_.Set(slot, unfiled_)) LowerDue();
+  }
 
-  // Returns an expired entry, or kNoSlot if there is none or `steps` runs down to 0.
-  Slot FindExpired(Instant now, std::size_t& steps) noexcept;
+  // Forgets `hole`, and renumbers `last` to take its place.
+  void Close(Slot hole, Slot last) noexcept;
 
-  // Whether each of the first `size` slots has a timer no later than its deadline. For tests.
-  bool Holds(std::size_t size) const;
+  // Tells the tree of hits. Safe beside the const methods, but not beside itself.
+  void NoteAccesses(std::span<const Slot> used) noexcept;
+
+  // Returns an expired entry, or kNoSlot if there is none.
+  Slot FindExpired(Instant now) noexcept;
+
+  // Whether the first `size` slots, and only they, are filed in time. For tests.
+  bool Holds(std::size_t size, std::size_t count) const;
 
  private:
   static constexpr Instant kLapsed = 0;
 
-  void ReserveDeadlines(std::size_t slots);
-  Instant Deadline(Slot slot) const;
-  void PublishDue();
+  Age CheckExactly(Slot slot, Purpose purpose) const;
+  bool AccessAt(Slot slot, Instant now, bool use) const;
+  Duration Jittered(Duration span) noexcept;
 
-  std::unique_ptr<TimerWheel> wheel_;
+  // Readers share `due_`, so it is raised only when a search finds it too early.
+  void LowerDue() noexcept {
+    if (tree_.earliest() < due()) due_.Store(tree_.earliest());
+  }
+
   const Timing& timing_;
-  std::vector<Instant> write_deadlines_;
-  // Relaxed: racing readers agree through the one word, and the shard's lock orders the rest.
-  std::vector<Relaxed<Instant>> access_deadlines_;
-  std::vector<Instant> refresh_times_;
-  // Relaxed: a hint, checked again under the lock.
+  bool active_ = false;
+  const bool coarse_ = !timing_.clock && !timing_.expires_after_access();
+  const bool plain_ = !timing_.expires_after_access() && !timing_.refreshes();
+  // Relaxed: the shard's lock orders it for readers, and for others it is a hint.
   Relaxed<Instant> due_{kNever};
+  Instant first_refresh_ = kNever;  // No refresh is due before this.
+  DeadlineTree tree_;
+
+  Column<Instant> refresh_times_;
+  // These two exist only with expire_after_access. Otherwise the tree has the write deadlines.
+  Column<Instant> write_deadlines_;
+  // Relaxed: racing readers agree through the one word, and the shard's lock orders the rest.
+  Column<Relaxed<Instant>> access_deadlines_;
+  Instant unfiled_ = kNever;
+  std::uint64_t random_;
 };
 
 }  // namespace lfu::internal

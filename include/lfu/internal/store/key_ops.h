@@ -12,6 +12,8 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/hash/hash.h"
+#include "lfu/internal/base/hash.h"
+#include "lfu/internal/base/port.h"
 
 namespace lfu::internal {
 
@@ -39,19 +41,25 @@ concept Transparent = requires {
   typename T::is_transparent;
 };
 
+template <class T>
+concept HasEquals = requires(const T& key) {
+  key == key;  // NOLINT(misc-redundant-expression)
+};
+
 // A key's hash, in two independent halves.
 struct KeyHash {
   std::uint32_t route;  // Picks the shard.
   std::uint32_t local;  // Used within it.
 };
 
-// Hashes and compares keys, and whatever stands in for them in a lookup.
+// Hashes and compares keys, and whatever stands in for them in a lookup: a probe.
 template <class K, class Hash, class Eq>
 class KeyOps {
   // Debian's absl::string_view is not std::string_view, so Abseil's defaults for std::string do
-  // not take the latter. These two flags put that right.
+  // not take the latter. This and kText put that right.
   static constexpr bool kTextEq = std::same_as<K, std::string> && std::same_as<Eq, DefaultEq<K>>;
-  static constexpr bool kText = kTextEq && std::same_as<Hash, DefaultHash<K>>;
+
+  static constexpr bool kStockEq = OneOf<Eq, DefaultEq<K>, std::equal_to<K>, std::equal_to<>>;
 
   static constexpr bool kTransparent =
       Transparent<Hash> && Transparent<Eq> && !std::same_as<Hash, DefaultHash<K>>;
@@ -67,27 +75,41 @@ class KeyOps {
  public:
   using Key = K;
 
+  // Cache refuses a key without these. They spare its user the errors that would follow.
+  static constexpr bool kCanHash = std::is_invocable_v<const Hash&, const K&>;
+  static constexpr bool kCanCompare = !std::same_as<Eq, std::equal_to<K>> || HasEquals<K>;
+
+  // Strings under the stock hash are hashed here, and stored as a TextKey.
+  static constexpr bool kText = kTextEq && std::same_as<Hash, DefaultHash<K>>;
+
   // Integers under a stock hash skip it: the mixing that every hash gets is all that they need.
   // That is also cheap enough to repeat, so their entries do not store it.
   static constexpr bool kInteger = std::integral<K> && sizeof(K) <= sizeof(std::uint64_t) &&
                                    OneOf<Hash, DefaultHash<K>, std::hash<K>>;
 
+  // Whether a key equals itself, and nothing that could be told from it.
+  static constexpr bool kExact =
+      kStockEq && (std::integral<K> || std::is_pointer_v<K> || std::same_as<K, std::string>);
+
+  // Whether a lookup can use a Q as it is.
   template <class Q>
-  static constexpr bool kAccepts =
-      (kText && kIsText<Q>) || kStandsIn<Q> || std::convertible_to<const Q&, K>;
+  static constexpr bool kTakes = std::same_as<Q, K> || (kText && kIsText<Q>) || kStandsIn<Q>;
+
+  template <class Q>
+  static constexpr bool kAccepts = kTakes<Q> || std::convertible_to<const Q&, K>;
 
   KeyOps(Hash hash, Eq eq, std::uint64_t seed)
-      : seed_(Mix(seed)), hash_(std::move(hash)), eq_(std::move(eq)) {}
+      : seeded_(seed), hash_(std::move(hash)), eq_(std::move(eq)) {}
 
   const Hash& hash() const { return hash_; }
   const Eq& eq() const { return eq_; }
 
   // Returns `key` in the form that HashOf and Equal take, building a K only if it must.
   template <class Q>
-  static decltype(auto) Probe(const Q& key) {
+  LFU_INLINE static decltype(auto) Probe(const Q& key) {
     if constexpr (kText && kIsText<Q>) {
       return static_cast<std::string_view>(key);
-    } else if constexpr (std::same_as<Q, K> || kStandsIn<Q>) {
+    } else if constexpr (kTakes<Q>) {
       return key;
     } else {
       return static_cast<K>(key);
@@ -95,51 +117,42 @@ class KeyOps {
   }
 
   template <class P>
-  KeyHash HashOf(const P& probe) const {
-    std::uint64_t raw = 0;
+  LFU_INLINE KeyHash HashOf(const P& probe) const {
+    std::uint64_t mixed = 0;
     if constexpr (kInteger) {
-      raw = static_cast<std::uint64_t>(probe);  // NOLINT(bugprone-signed-char-misuse)
+      // NOLINTNEXTLINE(bugprone-signed-char-misuse)
+      mixed = seeded_.OfWord(static_cast<std::uint64_t>(probe));
+    } else if constexpr (kText) {
+      mixed = seeded_.OfText(probe);
     } else if constexpr (kTransparent) {
-      raw = hash_(probe);
+      mixed = seeded_.OfWord(hash_(probe));
     } else {
-      raw = pinned_hash_(hash_, probe);
+      mixed = seeded_.OfWord(pinned_hash_(hash_, probe));
     }
-    const std::uint64_t mixed = Mix(raw ^ seed_);
     return {static_cast<std::uint32_t>(mixed >> 32), static_cast<std::uint32_t>(mixed)};
   }
 
   template <class P>
-  bool Equal(const K& key, const P& probe) const {
+  LFU_INLINE bool Equal(const K& key, const P& probe) const {
     if constexpr (kTextEq && kIsText<P>) {
       return static_cast<std::string_view>(key) == static_cast<std::string_view>(probe);
-    } else {
+    } else if constexpr (kCanCompare) {
       return eq_(key, probe);
+    } else {
+      return false;
     }
   }
 
  private:
-  using Plain = std::conditional_t<kText, std::string_view, const K&>;
-
-  // Every input bit reaches every output bit, so a weak hash unbalances nothing.
-  static std::uint64_t Mix(std::uint64_t x) {
-    constexpr std::uint64_t kMultiplier = 0xd6e8feb86659fd93;
-    x = (x ^ x >> 32) * kMultiplier;
-    x = (x ^ x >> 32) * kMultiplier;
-    return x ^ x >> 32;
-  }
-
-  static std::uint64_t CallHash([[maybe_unused]] const Hash& hash, Plain key) {
-    if constexpr (kText) {
-      return absl::Hash<std::string_view>{}(key);
-    } else {
-      return static_cast<std::uint64_t>(hash(key));
-    }
+  static std::uint64_t CallHash([[maybe_unused]] const Hash& hash, [[maybe_unused]] const K& key) {
+    if constexpr (kCanHash) return static_cast<std::uint64_t>(hash(key));
+    return 0;
   }
 
   // Each shared object that links Abseil statically seeds absl::Hash differently. Calling through
   // this pointer makes them all use the copy in the one that built the cache.
-  std::uint64_t (*const pinned_hash_)(const Hash&, Plain) = &CallHash;
-  const std::uint64_t seed_;
+  std::uint64_t (*const pinned_hash_)(const Hash&, const K&) = &CallHash;
+  const SeededHash seeded_;
   const Hash hash_;
   const Eq eq_;
 };
