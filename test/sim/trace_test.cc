@@ -203,6 +203,9 @@ TEST(TableTest, AWordAmongNumericKeysIsKeptAndNoted) {
   const auto trace = Read(ManyKeys() + "Total\n");
   ASSERT_THAT(Notes(trace), ElementsAre(HasSubstr("\"Total\" on line 8001")));
   EXPECT_EQ(trace->keys.size(), 8001);
+  std::string few;
+  for (int i = 0; i < 20; ++i) few += "7\n";
+  EXPECT_THAT(Notes(Read(few + "Total\n")), ElementsAre(HasSubstr("\"Total\" on line 21")));
 }
 
 TEST(TableTest, SizesAreTotalledByRequestAndByKey) {

@@ -25,7 +25,8 @@ add_library(lfu_trace STATIC
   decode.cc decompress.cc fields.cc header.cc layout.cc line_reader.cc log.cc records.cc rows.cc
   stream.cc text.cc trace.cc trace_builder.cc
   formats/arc.cc formats/catalog.cc formats/http.cc formats/json.cc formats/json_fields.cc
-  formats/meta.cc formats/pattern.cc formats/prefix.cc formats/redis.cc formats/w3c.cc)
+  formats/meta.cc formats/pattern.cc formats/prefix.cc formats/redis.cc formats/twitter.cc
+  formats/w3c.cc)
 target_include_directories(lfu_trace SYSTEM PRIVATE "${LFU_ZSTD_INCLUDE_DIR}")
 target_compile_features(lfu_trace PUBLIC cxx_std_20)
 target_include_directories(lfu_trace PUBLIC "${PROJECT_SOURCE_DIR}")

@@ -66,9 +66,10 @@ bool LineReader::Read(Line& line) {
     }
     if (length == bytes.size()) continue;
     if (bytes[length] != '\n' && bytes[length] != '\r') {
-      status_ = LineError(line.number, "binary data (", Printable(bytes.substr(length, 1)),
-                          ") where text was expected; for a binary trace pass --format u32be, "
-                          "u32le, u64be, u64le or oracleGeneral");
+      status_ = LineError(
+          line.number, "binary data (", Printable(bytes.substr(length, 1)),
+          ") where text was expected; for a binary trace pass --format u32be, "
+          "u32le, u64be, u64le or oracleGeneral, and from a damaged log remove such bytes");
       return false;
     }
     stream_->Consume(stream_->Peek(2).starts_with("\r\n") ? 2 : 1);

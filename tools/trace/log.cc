@@ -147,11 +147,15 @@ LogMatch DetectLog(const std::vector<Line>& sample, const ReadOptions& options) 
   for (const LogFormat& format : LogFormats()) {
     const std::unique_ptr<Parser> parser = format.make_parser(options, sample);
     std::size_t lines = 0;
+    bool has_header = false;
     for (const Line& line : sample) {
       const absl::StatusOr<bool> parsed = ParseLine(*parser, line.text, entry);
-      if (!parsed.ok() || (*parsed && !entry.doubtful)) ++lines;
+      if (parsed.ok() && (!*parsed || entry.doubtful)) continue;
+      ++lines;
+      has_header = has_header || entry.is_header;
     }
-    const bool enough = format.source == Source::kServer || 2 * lines >= sample.size();
+    const bool enough =
+        format.source == Source::kServer || has_header || 2 * lines >= sample.size();
     if (enough && lines > best.lines) best = {&format, lines};
   }
   return best;

@@ -121,7 +121,8 @@ class Table {
         ++cells;
         if (IsNumeric(rows_[i].cells[column])) ++numbers;
       }
-      if (numbers > 0 && 20 * numbers >= 19 * cells) numeric_columns_.push_back(column);
+      const std::size_t strays = cells < 8 ? 0 : std::max<std::size_t>(cells / 20, 1);
+      if (numbers > 0 && numbers + strays >= cells) numeric_columns_.push_back(column);
     }
   }
 

@@ -1,6 +1,8 @@
 #include "tools/trace/text.h"
 
 #include <algorithm>
+#include <string>
+#include <string_view>
 #include <utility>
 
 #include "tools/trace/fields.h"
@@ -16,7 +18,10 @@ namespace lfu::trace {
 namespace {
 
 bool IsMostlyJson(const std::vector<Line>& sample) {
-  const auto is_object = [](const Line& line) { return Unwrap(line.text).starts_with("{\""); };
+  const auto is_object = [](const Line& line) {
+    const std::string text = Unwrap(line.text);
+    return text.starts_with('{') && Trim(std::string_view{text}.substr(1)).starts_with('"');
+  };
   return 2 * std::count_if(sample.begin(), sample.end(), is_object) > std::ssize(sample);
 }
 

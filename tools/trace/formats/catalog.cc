@@ -37,12 +37,6 @@ constexpr Pattern kIbm = {"$number $operation $key $size?",
                            .writes = "REST.PUT.OBJECT",
                            .deletes = "REST.DELETE.OBJECT"}};
 
-// github.com/twitter/cache-trace.
-constexpr Pattern kTwitter = {"$number,$key,$keysize,$size,$word,$operation,$number",
-                              {.reads = "get gets",
-                               .writes = "set add replace cas append prepend incr decr",
-                               .deletes = "delete"}};
-
 template <const Pattern& kPattern>
 std::unique_ptr<Parser> Matching(const ReadOptions&, const std::vector<Line>&) {
   return MakePatternParser(kPattern);
@@ -59,7 +53,7 @@ constexpr auto kFormats = std::to_array<LogFormat>({
     {{"squid"}, Source::kServer, Matching<kSquid>},
     {{"s3"}, Source::kServer, Matching<kS3>},
     {{"redis"}, Source::kServer, MakeRedisParser},
-    {{"twitter"}, Source::kPublished, Matching<kTwitter>},
+    {{"twitter"}, Source::kPublished, MakeTwitterParser},
     {{"meta"}, Source::kPublished, MakeMetaParser},
     {{"ibm"}, Source::kPublished, Matching<kIbm>},
     {{"arc"}, Source::kPublished, MakeArcParser},

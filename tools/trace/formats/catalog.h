@@ -18,7 +18,7 @@ inline constexpr Format kJsonLines{"json"};
 
 enum class Source {
   kServer,     // Other output may be mixed in, and is skipped. One line tells the format.
-  kPublished,  // Any other line is damage, and is refused. It takes half of the lines to tell.
+  kPublished,  // Any other line is damage, and is refused. A header or half the lines tell it.
 };
 
 // `options` outlives the parser. `sample` is the first lines of the file.
@@ -38,7 +38,8 @@ std::span<const LogFormat> LogFormats();
 const LogFormat* FindLogFormat(Format format);
 
 // The formats that take more than a pattern, each in the file of its name.
-ParserFactory MakeArcParser, MakeJsonParser, MakeMetaParser, MakeRedisParser, MakeW3cParser;
+ParserFactory MakeArcParser, MakeJsonParser, MakeMetaParser, MakeRedisParser, MakeTwitterParser,
+    MakeW3cParser;
 
 }  // namespace lfu::trace
 

@@ -16,12 +16,12 @@ constexpr std::size_t kNotFound = std::string_view::npos;
 
 bool IsAnything(std::string_view) { return true; }
 bool IsUnquoted(std::string_view text) { return text.find('"') == kNotFound; }
-bool IsKey(std::string_view text) { return !text.empty(); }
+bool IsFilled(std::string_view text) { return !text.empty(); }
 bool IsWord(std::string_view text) {
-  return IsKey(text) && text.find_first_of(" \t\"") == kNotFound;
+  return IsFilled(text) && text.find_first_of(" \t\"") == kNotFound;
 }
 bool IsNumber(std::string_view text) {
-  return IsKey(text) && text.find_first_not_of("0123456789.-") == kNotFound;
+  return IsFilled(text) && text.find_first_not_of("0123456789.-") == kNotFound;
 }
 bool IsStatus(std::string_view text) { return IsDigits(text) || text == "-" || text == "-1"; }
 // HAProxy puts a plus before a count that it logged early.
@@ -31,8 +31,7 @@ bool IsSize(std::string_view text) {
 
 // The values of the variables in one line.
 struct Values {
-  std::string_view ignored, status, size, request, method, target, origin, operation, key, host,
-      key_size;
+  std::string_view ignored, status, size, request, method, target, origin, operation, key, host;
 };
 
 struct Variable {
@@ -49,12 +48,11 @@ constexpr auto kVariables = std::to_array<Variable>({
     {"size", &Values::size, IsSize},
     {"request", &Values::request, IsAnything},
     {"method", &Values::method, IsMethod},
-    {"target", &Values::target, IsKey},
+    {"target", &Values::target, IsFilled},
     {"origin", &Values::origin, IsAnything},
     {"operation", &Values::operation, IsWord},
-    {"key", &Values::key, IsKey},
+    {"key", &Values::key, IsFilled},
     {"host", &Values::host, IsWord},
-    {"keysize", &Values::key_size, IsDigits},
 });
 
 // A variable, and the literal text after it.
@@ -91,11 +89,11 @@ std::size_t MatchLiteral(std::string_view text, std::string_view literal) {
   return at;
 }
 
-// Where the value that starts `text` ends, at `from` or later, or kNotFound.
-std::size_t FindEnd(std::string_view text, const Step& step, std::size_t from) {
-  if (step.literal.empty()) return std::min(text.find_first_of(" \t", from), text.size());
+// Where the value that starts `text` ends, or kNotFound.
+std::size_t FindEnd(std::string_view text, const Step& step) {
+  if (step.literal.empty()) return std::min(text.find_first_of(" \t"), text.size());
   const char first = step.literal[0];
-  for (std::size_t at = from; at < text.size(); ++at) {
+  for (std::size_t at = 0; at < text.size(); ++at) {
     if (text[at] == '\\' && first == '"') {
       ++at;  // Servers write a quote inside quotes as \".
     } else if (first == ' ' ? IsBlank(text[at]) : text[at] == first) {
@@ -144,7 +142,7 @@ class PatternParser final : public Parser {
   absl::StatusOr<bool> Parse(std::string_view line, Entry& entry) override {
     values_ = {};
     line = Trim(line);
-    if (!Match(line, 0)) return false;
+    if (!Match(line)) return false;
     const auto ends_line = [&](std::string_view value) {
       return !value.empty() && value.data() + value.size() == line.data() + line.size();
     };
@@ -165,22 +163,17 @@ class PatternParser final : public Parser {
   }
 
  private:
-  bool Match(std::string_view text, std::size_t index) {
-    if (index == steps_.size()) return true;
-    const Step& step = steps_[index];
-    if (step.optional && text.empty()) return true;
-    const bool may_end_line = index + 1 < steps_.size() && steps_[index + 1].optional;
-    std::size_t end = FindEnd(text, step, 0);
-    if (end == kNotFound && may_end_line) end = text.size();
-    for (; end != kNotFound; end = FindEnd(text, step, end + 1)) {
-      values_.*step.variable.value = text.substr(0, end);
-      if (!step.variable.accepts(text.substr(0, end))) return false;
-      const std::size_t next =
-          end == text.size() ? end : end + MatchLiteral(text.substr(end), step.literal);
-      if (Match(text.substr(next), index + 1)) return true;
-      if (step.variable.value != &Values::key || step.literal.starts_with(' ')) break;
+  bool Match(std::string_view text) {
+    for (std::size_t i = 0; i < steps_.size(); ++i) {
+      const Step& step = steps_[i];
+      const std::size_t end = FindEnd(text, step);
+      const std::string_view value = text.substr(0, end);
+      if (!step.variable.accepts(value)) return false;
+      values_.*step.variable.value = value;
+      if (end == kNotFound) return i + 1 < steps_.size() && steps_[i + 1].optional;
+      text.remove_prefix(end + MatchLiteral(text.substr(end), step.literal));
     }
-    return false;
+    return true;
   }
 
   bool AddOperation(std::uint64_t bytes, Entry& entry) const {
@@ -194,10 +187,7 @@ class PatternParser final : public Parser {
                                ? IsServed(values_.status)
                                : values_.status.starts_with('2');
     if (!succeeded) entry.Omit(Omission::kStatus, values_.status);
-    Size size = {bytes, /*known=*/!IsAbsent(values_.size)};
-    if (!values_.key_size.empty()) {
-      size = KeyValueSize(*op, ParseSize(values_.key_size).value_or(0), bytes);
-    }
+    const Size size = {bytes, /*known=*/!IsAbsent(values_.size)};
     std::string key(values_.host);
     entry.accesses.push_back({key.append(key.empty() ? "" : "/").append(values_.key), size, *op});
     return true;

@@ -18,8 +18,7 @@ namespace lfu::trace {
 //   $status, $size          An HTTP status, and bytes or "-". A last "$size?" may be absent.
 //   $request                "GET /path HTTP/1.1". Or, apart: $method and $target.
 //   $origin                 What precedes the time in a common log, where a virtual host may be.
-//   $operation, $key        Of a store. The key may hold the punctuation that follows it.
-//   $host, $keysize         The key's bucket, and its length before it was made anonymous.
+//   $operation, $key        Of a store, and $host for the key's bucket.
 struct Pattern {
   std::string_view layout;
   Operations operations{};  // For $operation.

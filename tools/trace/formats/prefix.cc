@@ -57,6 +57,13 @@ std::string_view WithoutSyslogHeader(std::string_view line) {
   return TakeWord(rest).ends_with(':') ? rest : line;
 }
 
+// Caddy's console encoder puts a time, a level and a message before the JSON, between tabs.
+std::string_view WithoutConsoleHeader(std::string_view line) {
+  const std::size_t tab = line.find("\t{\"");
+  return tab != kNotFound && IsNumeric(line.substr(0, line.find('\t'))) ? line.substr(tab + 1)
+                                                                        : line;
+}
+
 }  // namespace
 
 std::string Unwrap(std::string_view line) {
@@ -68,7 +75,8 @@ std::string Unwrap(std::string_view line) {
     if (!valid) inner = line;
   }
   inner = WithoutColours(inner);
-  return std::string(WithoutTime(WithoutSyslogHeader(WithoutSource(Trim(inner)))));
+  line = WithoutConsoleHeader(WithoutSource(Trim(inner)));
+  return std::string(WithoutTime(WithoutSyslogHeader(line)));
 }
 
 }  // namespace lfu::trace

@@ -9,7 +9,7 @@
 namespace lfu::trace {
 
 // Returns `line` without colour codes, Docker's JSON wrapper, and the prefixes of docker compose,
-// kubectl, container runtimes and syslog.
+// kubectl, container runtimes, syslog and Caddy's console.
 std::string Unwrap(std::string_view line);
 
 }  // namespace lfu::trace
