@@ -19,6 +19,7 @@ function(lfu_add_test name)
 endfunction()
 
 add_subdirectory(api)
+add_subdirectory(load)
 add_subdirectory(model)
 add_subdirectory(packaging)
 add_subdirectory(shard)

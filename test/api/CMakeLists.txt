@@ -4,7 +4,6 @@ lfu_add_test(api_test
   expiry_test.cc
   go_api_test.cc
   hit_ratio_test.cc
-  loading_test.cc
   prometheus_test.cc
   server_api_test.cc
   types_test.cc)

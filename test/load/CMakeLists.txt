@@ -1,0 +1,9 @@
+lfu_add_test(load_test
+  async_test.cc
+  batch_test.cc
+  blocking_test.cc
+  fixture.cc
+  giving_up_test.cc
+  lifetime_test.cc
+  race_test.cc
+  refresh_test.cc)
