@@ -10,8 +10,8 @@ void Require(bool kept, const char* promise) {
   if (!kept) throw std::logic_error(promise);
 }
 
-Model::Model(Options<int, int> options, std::function<std::size_t(int)> shard_of)
-    : options_(std::move(options)), shard_of_(std::move(shard_of)), capacity_(options_.capacity) {}
+Model::Model(Options<int, int> options, Probes probes)
+    : options_(std::move(options)), probes_(std::move(probes)), capacity_(options_.capacity) {}
 
 void Model::OnEvict(int key, int value) { on_evict_heard_.emplace_back(key, value); }
 
@@ -20,7 +20,13 @@ void Model::OnRemoval(const Notice& notice) {
   if (notice.cause != RemovalCause::kReplaced) on_evict_due_.emplace_back(notice.key, notice.value);
 }
 
+StaleValue Model::OnRefreshFailure(int key) {
+  refresh_failures_.insert(key);
+  return Verdict(key);
+}
+
 void Model::EndCall() {
+  Require(refresh_failures_.empty(), "on_refresh_failure hears only of failed reloads");
   AcceptExpirations();
   if (!notices_.empty()) throw std::logic_error("unexpected notice " + ToString(notices_.front()));
   Require(on_evict_heard_ == on_evict_due_, "on_evict hears of all but replacements");
@@ -41,8 +47,21 @@ std::optional<int> Model::Get(int key) {
   return value;
 }
 
-Model::Written Model::Put(int key, int value, std::optional<Duration> ttl) {
-  return Store(key, value, ttl, true);
+Model::Written Model::Put(int key, int value, Lifetime lifetime) {
+  return Store(key, value, lifetime, true);
+}
+
+std::optional<Duration> Model::TimeToLive(int key) const {
+  if (!Peek(key)) return std::nullopt;
+  const Entry& entry = entries_.at(key);
+  const TimePoint deadline = std::min(entry.write_deadline, entry.access_deadline);
+  return deadline == TimePoint::max() ? Duration::max() : deadline - options_.clock();
+}
+
+bool Model::SetTimeToLive(int key, Duration ttl) {
+  if (!Peek(key)) return false;
+  entries_.at(key).write_deadline = ttl > Duration::zero() ? After(ttl) : options_.clock();
+  return true;
 }
 
 std::optional<int> Model::Remove(int key) {
@@ -58,13 +77,21 @@ std::optional<int> Model::Remove(int key) {
 std::size_t Model::RemoveIf(const std::function<bool(int, int)>& pred) {
   std::map<int, int> chosen = Items();
   std::erase_if(chosen, [&](const auto& item) { return !pred(item.first, item.second); });
-  Overrule(std::nullopt);
+  Overrule([](int) { return true; });
+  AcceptInAnyOrder(chosen, RemovalCause::kRemoved);
+  return chosen.size();
+}
+
+std::size_t Model::RemoveKeysIf(const std::function<bool(int)>& pred) {
+  std::map<int, int> chosen = Items();
+  std::erase_if(chosen, [&](const auto& item) { return !pred(item.first); });
+  Overrule(pred);
   AcceptInAnyOrder(chosen, RemovalCause::kRemoved);
   return chosen.size();
 }
 
 void Model::Clear() {
-  Overrule(std::nullopt);
+  Overrule([](int) { return true; });
   AcceptInAnyOrder(Items(), RemovalCause::kCleared);
   CleanUp();
 }
@@ -87,26 +114,51 @@ std::map<int, int> Model::Items() const {
   return items;
 }
 
-Model::Plan Model::BeginLoad(int key) {
-  if (Get(key) && options_.clock() < entries_.at(key).refresh_time) return Plan::kServe;
-  for (const Load& load : loads_) {
-    if (load.key == key) return Plan::kRefuse;
-  }
-  loads_.push_back({key});
-  return Plan::kLoad;
+Model::Plan Model::PlanFor(int key, bool reload) const {
+  const bool own = std::any_of(loads_.begin(), loads_.end(), [key](const auto& item) {
+    return item.second.key == key && item.second.on_stack;
+  });
+  if (Peek(key)) return reload && !own && !CurrentLoad(key) ? Plan::kLoad : Plan::kServe;
+  if (own) return Plan::kRefuse;
+  return CurrentLoad(key) ? Plan::kJoin : Plan::kLoad;
 }
 
-void Model::EndLoad(std::optional<int> value) {
-  const Load load = loads_.back();
-  loads_.pop_back();
-  ++counters_.loads;
-  if (!value) ++counters_.load_failures;
-  if (load.overruled) return;
-  if (value) {
-    Store(load.key, *value, std::nullopt, false);
-  } else if (Peek(load.key)) {
-    entries_.at(load.key).refresh_time = After(options_.refresh_after_write);
+std::optional<std::size_t> Model::CurrentLoad(int key) const {
+  for (const auto& [number, load] : loads_) {
+    if (load.key == key && !load.overruled) return number;
   }
+  return std::nullopt;
+}
+
+bool Model::IsDue(int key) const {
+  return Peek(key) && options_.clock() >= entries_.at(key).refresh_time;
+}
+
+std::size_t Model::BeginLoad(int key) {
+  loads_.emplace(++events_, Load{.key = key, .reload = Peek(key).has_value()});
+  return events_;
+}
+
+bool Model::EndLoad(std::size_t number, Ending ending, int value) {
+  const Load load = loads_.extract(number).mapped();
+  ++counters_.loads;
+  if (ending == Ending::kValue) {
+    if (!load.overruled) Store(load.key, value, {}, false);
+    return true;
+  }
+  ++counters_.load_failures;
+  const bool heard = load.reload && ending == Ending::kFailure && options_.on_refresh_failure;
+  if (heard) {
+    Require(!refresh_failures_.extract(load.key).empty(), "on_refresh_failure hears of a failure");
+  }
+  const bool keep = !heard || Verdict(load.key) == StaleValue::kKeep;
+  if (load.overruled || !Peek(load.key)) return keep;
+  if (keep) {
+    entries_.at(load.key).refresh_time = After(options_.refresh_after_write);
+  } else {
+    Remove(load.key);
+  }
+  return keep;
 }
 
 void Model::CheckFrequency(int key, std::uint64_t frequency) const {
@@ -172,6 +224,8 @@ std::optional<Duration> Model::NextDeadline() const {
   return next - options_.clock();
 }
 
+StaleValue Model::Verdict(int key) { return key % 2 == 0 ? StaleValue::kKeep : StaleValue::kRemove; }
+
 TimePoint Model::After(Duration span) const {
   const bool never = span == Duration::zero() || span == Duration::max();
   return never ? TimePoint::max() : options_.clock() + span;
@@ -199,12 +253,24 @@ void Model::Use(Entry& entry) {
   entry.access_deadline = After(options_.expire_after_access);
 }
 
-// No key stands for every key.
-void Model::Overrule(std::optional<int> key) {
-  for (Load& load : loads_) load.overruled |= !key || load.key == *key;
+void Model::Overrule(const std::function<bool(int)>& pred) {
+  for (auto& [number, load] : loads_) load.overruled |= pred(load.key);
 }
 
-Model::Written Model::Store(int key, int value, std::optional<Duration> ttl, bool is_use) {
+void Model::Overrule(int key) {
+  Overrule([key](int loading) { return loading == key; });
+}
+
+// For a cache with no other deadline, whose jitter is under 1.
+Duration Model::Jittered(int key, Duration lifetime) const {
+  if (options_.expiry_jitter == 0) return lifetime;
+  const Duration drawn = probes_.time_to_live(key).value_or(lifetime);  // Its batch may evict it.
+  Require(drawn <= lifetime && drawn + Duration(1) >= lifetime * (1 - options_.expiry_jitter),
+          "jitter takes off no more than its share");
+  return drawn;
+}
+
+Model::Written Model::Store(int key, int value, Lifetime lifetime, bool is_use) {
   Overrule(key);
   AcceptExpirations();
   const std::optional<int> old = Peek(key);
@@ -214,7 +280,10 @@ Model::Written Model::Store(int key, int value, std::optional<Duration> ttl, boo
   const std::size_t weight =
       options_.weigher ? std::max<std::size_t>(options_.weigher(key, value), 1) : 1;
   const bool too_heavy = weight > capacity_;
-  if (too_heavy || (ttl && *ttl <= Duration::zero())) {
+  const bool keep = old && lifetime.keep;
+  std::optional<Duration> ttl = lifetime.ttl;
+  if (!ttl && options_.expire_after) ttl = options_.expire_after(key, value);
+  if (too_heavy || (!keep && ttl && *ttl <= Duration::zero())) {
     entries_.erase(key);
     Expect({key, value, too_heavy ? RemovalCause::kEvicted : RemovalCause::kExpired});
     return {.stored = false, .evicted = too_heavy};
@@ -225,7 +294,7 @@ Model::Written Model::Store(int key, int value, std::optional<Duration> ttl, boo
   if (!old || is_use) Use(entry);
   entry.value = value;
   entry.weight = weight;
-  entry.write_deadline = After(ttl.value_or(options_.expire_after_write));
+  if (!keep) entry.write_deadline = After(ttl ? *ttl : Jittered(key, options_.expire_after_write));
   entry.refresh_time = After(options_.refresh_after_write);
 
   const std::uint64_t evictions = counters_.evictions;
@@ -267,9 +336,9 @@ void Model::AcceptEvictions(std::optional<int> spare) {
     Require(notice.cause == RemovalCause::kEvicted, "room is made by eviction");
     Require(Peek(notice.key) == notice.value, "a victim is a live entry");
     Require(notice.key != spare, "a write never evicts its own entry");
-    const std::size_t shard = shard_of_(notice.key);
+    const std::size_t shard = probes_.shard_of(notice.key);
     for (const auto& [key, entry] : entries_) {
-      if (key == spare || shard_of_(key) != shard) continue;
+      if (key == spare || probes_.shard_of(key) != shard) continue;
       Require(!Expired(entry), "a shard drops expired entries before live ones");
       Require(options_.policy == Policy::kAdaptive || Rank(entries_.at(notice.key)) <= Rank(entry),
               "the victim is the policy's choice within its shard");

@@ -1,9 +1,10 @@
 // The contract, written as plainly as possible: a map of entries, searched from end to end.
 //
-// The contract leaves three things open: when an expired entry is reclaimed, which shard gives a
-// victim, and which victim kAdaptive chooses. So the model is told of a call after the cache has
-// made it, and takes the cache's notices one by one. Each must be one that the contract allows at
-// that point, and none may be left over. With one shard, the exact policies allow only one victim.
+// The contract leaves four things open: when an expired entry is reclaimed, which shard gives a
+// victim, which victim kAdaptive chooses, and what jitter takes off a lifetime. So the model is told
+// of a call after the cache has made it, and takes the cache's notices one by one. Each must be one
+// that the contract allows at that point, and none may be left over. With one shard, the exact
+// policies allow only one victim.
 
 #ifndef LFU_TEST_MODEL_MODEL_H_
 #define LFU_TEST_MODEL_MODEL_H_
@@ -14,6 +15,7 @@
 #include <functional>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <utility>
 #include <vector>
@@ -31,8 +33,23 @@ class Model {
  public:
   using Ranking = std::vector<std::pair<int, std::uint64_t>>;
 
-  // What GetOrLoad must do.
-  enum class Plan { kServe, kLoad, kRefuse };
+  // What a call that may load must do. With kJoin, the key's current load is another call's.
+  enum class Plan { kServe, kLoad, kJoin, kRefuse };
+
+  // How a load ends. kCallerOnly is a failure too.
+  enum class Ending { kValue, kFailure, kCallerOnly };
+
+  // The last argument of a write: none, a ttl, or with `keep`, KeepTtl{ttl}.
+  struct Lifetime {
+    std::optional<Duration> ttl{};
+    bool keep = false;
+  };
+
+  // What the model has to ask the cache about a key.
+  struct Probes {
+    std::function<std::size_t(int)> shard_of;
+    std::function<std::optional<Duration>(int)> time_to_live;
+  };
 
   struct Written {
     bool stored = false;
@@ -40,11 +57,12 @@ class Model {
   };
 
   // The options need a clock. Values must be unique, so that a notice names one write.
-  Model(Options<int, int> options, std::function<std::size_t(int)> shard_of);
+  Model(Options<int, int> options, Probes probes);
 
   // What the cache's listeners hear.
   void OnEvict(int key, int value);
   void OnRemoval(const Notice& notice);
+  StaleValue OnRefreshFailure(int key);
 
   // Accounts for the notices that remain at the end of a call.
   void EndCall();
@@ -52,18 +70,29 @@ class Model {
   // The calls. Each returns what the cache must have returned.
   std::optional<int> Peek(int key) const;
   std::optional<int> Get(int key);
-  Written Put(int key, int value, std::optional<Duration> ttl = std::nullopt);
+  Written Put(int key, int value, Lifetime lifetime);
+  std::optional<Duration> TimeToLive(int key) const;
+  bool SetTimeToLive(int key, Duration ttl);
   std::optional<int> Remove(int key);
   std::size_t RemoveIf(const std::function<bool(int, int)>& pred);
+  std::size_t RemoveKeysIf(const std::function<bool(int)>& pred);
   void Clear();
   void CleanUp();
   void Resize(std::size_t capacity);
   std::map<int, int> Items() const;
 
-  // GetOrLoad, in two halves so that a loader can make calls in between. `value` is empty if the
-  // loader failed.
-  Plan BeginLoad(int key);
-  void EndLoad(std::optional<int> value);
+  // Loading, in steps, so that other calls can come in between. These two change nothing.
+  Plan PlanFor(int key, bool reload) const;
+  std::optional<std::size_t> CurrentLoad(int key) const;
+
+  bool IsDue(int key) const;
+
+  // Returns the load's number. Its loader is on the stack until Detach or EndLoad.
+  std::size_t BeginLoad(int key);
+  void Detach(std::size_t load) { loads_.at(load).on_stack = false; }
+
+  // Returns false if on_refresh_failure has asked for the old value to go.
+  bool EndLoad(std::size_t number, Ending ending, int value);
 
   void CheckFrequency(int key, std::uint64_t frequency) const;
   void CheckHottest(std::size_t n, const Ranking& hottest) const;
@@ -87,16 +116,21 @@ class Model {
 
   struct Load {
     int key;
+    bool reload;
+    bool on_stack = true;
     bool overruled = false;
   };
 
+  static StaleValue Verdict(int key);
   TimePoint After(Duration span) const;
   bool Expired(const Entry& entry) const;
   std::size_t Weight() const;
   std::pair<std::uint64_t, std::uint64_t> Rank(const Entry& entry) const;
   void Use(Entry& entry);
-  void Overrule(std::optional<int> key);
-  Written Store(int key, int value, std::optional<Duration> ttl, bool is_use);
+  void Overrule(const std::function<bool(int)>& pred);
+  void Overrule(int key);
+  Duration Jittered(int key, Duration lifetime) const;
+  Written Store(int key, int value, Lifetime lifetime, bool is_use);
 
   Notice Next();
   void Expect(const Notice& expected);
@@ -105,16 +139,17 @@ class Model {
   void AcceptInAnyOrder(std::map<int, int> leaving, RemovalCause cause);
 
   const Options<int, int> options_;
-  const std::function<std::size_t(int)> shard_of_;
+  const Probes probes_;
   std::size_t capacity_;
   std::map<int, Entry> entries_;
-  std::vector<Load> loads_;
+  std::map<std::size_t, Load> loads_;
   std::uint64_t events_ = 0;
   CacheMetrics counters_;
 
   std::deque<Notice> notices_;
   std::vector<std::pair<int, int>> on_evict_heard_;
   std::vector<std::pair<int, int>> on_evict_due_;
+  std::multiset<int> refresh_failures_;  // Heard, and not yet accounted for.
 };
 
 }  // namespace lfu::test

@@ -10,10 +10,8 @@
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
-#include <exception>
 #include <map>
 #include <optional>
-#include <ostream>
 #include <span>
 #include <sstream>
 #include <string>
@@ -22,130 +20,25 @@
 
 #include "gtest/gtest.h"
 #include "lfu/cache.h"
+#include "test/model/calls.h"
+#include "test/model/loads.h"
+#include "test/model/subject.h"
 #include "test/support/harness.h"
-#include "tools/common/translate_options.h"
 
 namespace lfu::test {
 namespace {
-
-enum class Method {
-  kPut,
-  kPutWithTtl,
-  kPutIfAbsent,
-  kCompute,
-  kRemove,
-  kRemoveIf,
-  kClear,
-  kCleanUp,
-  kResize,
-  kGet,
-  kVisit,
-  kGetMany,
-  kGetOrLoad,
-  kPeek,
-  kGetFreq,
-  kList,
-  kHottest,
-  kStats,
-  kWait,
-};
-
-struct MethodInfo {
-  Method method;
-  const char* name;
-  std::uint32_t share;  // Of the calls. Those that empty the cache or drain its logs are rare.
-};
-
-constexpr std::array<MethodInfo, 19> kMethods = {{
-    {Method::kPut, "Put", 90},
-    {Method::kPutWithTtl, "PutWithTtl", 30},
-    {Method::kPutIfAbsent, "PutIfAbsent", 15},
-    {Method::kCompute, "Compute", 20},
-    {Method::kRemove, "Remove", 10},
-    {Method::kRemoveIf, "RemoveIf", 2},
-    {Method::kClear, "Clear", 1},
-    {Method::kCleanUp, "CleanUp", 3},
-    {Method::kResize, "Resize", 4},
-    {Method::kGet, "Get", 60},
-    {Method::kVisit, "Visit", 15},
-    {Method::kGetMany, "GetMany", 5},
-    {Method::kGetOrLoad, "GetOrLoad", 50},
-    {Method::kPeek, "Peek", 10},
-    {Method::kGetFreq, "GetFreq", 5},
-    {Method::kList, "List", 3},
-    {Method::kHottest, "Hottest", 3},
-    {Method::kStats, "Stats", 3},
-    {Method::kWait, "Wait", 30},
-}};
-
-// Each method reads `key` and `choice` modulo what it needs, so any list of calls is valid, and
-// so is any part of one that shrinking leaves.
-struct Call {
-  const MethodInfo* info;
-  int key;
-  int choice;
-};
-
-std::ostream& operator<<(std::ostream& out, const Call& call) {
-  return out << call.info->name << "(" << call.key << ", " << call.choice << ")";
-}
-
-Call MakeCall(std::uint64_t bits) {
-  std::uint32_t shares = 0;
-  for (const MethodInfo& info : kMethods) shares += info.share;
-  std::uint64_t point = (bits >> 32) % shares;
-  const MethodInfo* info = kMethods.data();
-  for (; point >= info->share; ++info) point -= info->share;
-  return {info, static_cast<int>(bits % 1024), static_cast<int>((bits >> 16) % 1024)};
-}
-
-enum class Timers { kNone, kTtl, kWrite, kAccess, kAll };
-
-struct Variant {
-  const char* name;
-  Policy policy;
-  std::uint64_t max_frequency;
-};
-
-// The variant, the shards, whether there is a weigher, and the timers.
-using Config = std::tuple<Variant, std::size_t, bool, Timers>;
-
-// What varies from one sequence to the next.
-struct Setting {
-  int entries;    // About how many fit.
-  Duration tick;  // The unit of all durations, which decides the levels of the timer wheel.
-  std::uint64_t hash_seed;
-};
-
-// How the model's numbers are stored. Integers take the cache's shortcuts for machine words.
-struct Words {
-  using Type = int;
-  static int Wrap(int number) { return number; }
-  static int Unwrap(int word) { return word; }
-};
-
-// Strings take the general paths, and are long enough that a use after a move shows.
-struct Strings {
-  using Type = std::string;
-  static std::string Wrap(int number) { return std::to_string(number) + " is kept on the heap"; }
-  static int Unwrap(const std::string& text) { return std::stoi(text); }
-};
-
-struct UserError {};
 
 // Makes each call on both, and throws at the first difference.
 template <class Codec>
 class Driver {
  public:
   Driver(const Config& config, const Setting& setting, std::span<const Call> calls)
-      : setting_(setting),
-        has_ttl_(std::get<Timers>(config) != Timers::kNone),
+      : has_ttl_(std::get<Timers>(config) != Timers::kNone),
         calls_(calls),
-        // Crossing zero changes every digit of the time at once.
-        clock_(TimePoint(-200 * setting.tick)),
-        options_(ModelOptions(config)),
-        model_(options_, [this](int key) { return ShardOf(cache_, Codec::Wrap(key)); }),
-        cache_(CacheOptions()) {}
+        subject_(config, setting),
+        loads_(subject_, [this] {
+          if (!calls_.empty()) Step();
+        }) {}
 
   // Checking the invariants applies the logged hits, which would hide a call that forgets to. So
   // a sequence is worth running both with and without that.
@@ -158,6 +51,7 @@ class Driver {
     Hottest(1024);
     model_.CheckStats(cache_.Stats());
     Require(IsConsistent(cache_), "the invariants hold");
+    loads_.DestroyTheCache();
   }
 
  private:
@@ -171,48 +65,11 @@ class Driver {
     return value ? std::optional(Codec::Unwrap(*value)) : std::nullopt;
   }
 
-  Options<int, int> ModelOptions(const Config& config) {
-    const auto& [variant, shards, weighted, timers] = config;
-    Options<int, int> options{.capacity = static_cast<std::size_t>(setting_.entries),
-                              .shards = shards,
-                              .policy = variant.policy,
-                              .max_frequency = variant.max_frequency,
-                              .clock = clock_.Reader()};
-    if (weighted) {
-      options.capacity *= 3;
-      // Mostly light, and now and then about as heavy as the capacity.
-      options.weigher = [capacity = options.capacity](int /*key*/, int value) {
-        const auto number = static_cast<std::size_t>(value);
-        return number % 61 == 0 ? capacity - 1 + number % 3 : number * number / 7 % 6;
-      };
-    }
-    const bool all = timers == Timers::kAll;
-    if (all || timers == Timers::kWrite) options.expire_after_write = 100 * setting_.tick;
-    if (all || timers == Timers::kAccess) options.expire_after_access = 60 * setting_.tick;
-    if (all) options.refresh_after_write = 15 * setting_.tick;
-    return options;
-  }
-
-  Options<T, T> CacheOptions() {
-    Options<T, T> options = tools::TranslateOptions<T, T>(options_, Codec::Unwrap, Codec::Unwrap);
-    options.hash_seed = setting_.hash_seed;
-    options.on_evict = [this](const T& key, const T& value) {
-      model_.OnEvict(Codec::Unwrap(key), Codec::Unwrap(value));
-    };
-    options.on_removal = [this](const T& key, const T& value, RemovalCause cause) {
-      model_.OnRemoval({Codec::Unwrap(key), Codec::Unwrap(value), cause});
-    };
-    return options;
-  }
-
-  // A quarter of the calls go to a few keys, so that frequencies spread and calls collide.
-  int KeyFor(int number) const { return number / 4 % (number % 4 == 0 ? 3 : 2 * setting_.entries); }
-
   void Step() {
     const Call call = calls_.front();
     calls_ = calls_.subspan(1);
-    const bool own_key = !loading_.empty() && call.key % 2 == 1;
-    Dispatch(call.info->method, own_key ? loading_.front() : KeyFor(call.key), call.choice);
+    const std::optional<int> loading = call.key % 2 == 1 ? loads_.KeyOfALoad(call.key) : std::nullopt;
+    Dispatch(call.info->method, loading.value_or(subject_.KeyFor(call.key)), call.choice);
     model_.EndCall();
     const CacheMetrics metrics = cache_.Metrics();
     model_.CheckMetrics(metrics);
@@ -222,17 +79,24 @@ class Driver {
   void Dispatch(Method method, int key, int choice) {
     switch (method) {
       case Method::kPut:
-        return Put(key, std::nullopt);
+        return Put(key, {});
       case Method::kPutWithTtl:
-        return Put(key, Ttl(choice));
+        return Put(key, Lifetime(choice));
       case Method::kPutIfAbsent:
-        return PutIfAbsent(key);
+        return PutIfAbsent(key, choice % 2 == 0 ? std::nullopt : Ttl(choice / 2));
       case Method::kCompute:
-        return Compute(key, choice);
+        return Compute(key, choice, choice % 5 < 2 ? Lifetime(choice) : Model::Lifetime{});
+      case Method::kTimeToLive:
+        return Require(cache_.TimeToLive(Codec::Wrap(key)) == model_.TimeToLive(key),
+                       "TimeToLive's result");
+      case Method::kSetTimeToLive:
+        return SetTimeToLive(key, Ttl(choice));
       case Method::kRemove:
         return Remove(key);
       case Method::kRemoveIf:
         return RemoveIf(choice);
+      case Method::kRemoveKeysIf:
+        return RemoveKeysIf(choice);
       case Method::kClear:
         cache_.Clear();
         return model_.Clear();
@@ -240,7 +104,7 @@ class Driver {
         cache_.CleanUp();
         return model_.CleanUp();
       case Method::kResize:
-        return Resize(static_cast<std::size_t>(choice) % (2 * options_.capacity + 1));
+        return Resize(static_cast<std::size_t>(choice) % (2 * subject_.options.capacity + 1));
       case Method::kGet:
         return Require(Unwrap(cache_.Get(Codec::Wrap(key))) == model_.Get(key), "Get's result");
       case Method::kVisit:
@@ -248,7 +112,15 @@ class Driver {
       case Method::kGetMany:
         return GetMany(key, choice % 70);
       case Method::kGetOrLoad:
-        return GetOrLoad(key, choice);
+        return loads_.Load(key, choice);
+      case Method::kGetOrLoadMany:
+        return loads_.LoadMany(key, choice);
+      case Method::kStart:
+        return loads_.Start(key, choice);
+      case Method::kFinish:
+        return loads_.Finish(choice);
+      case Method::kCancel:
+        return loads_.Cancel(choice);
       case Method::kPeek:
         return Peek(key);
       case Method::kGetFreq:
@@ -256,7 +128,7 @@ class Driver {
       case Method::kList:
         return List();
       case Method::kHottest:
-        return Hottest(static_cast<std::size_t>(choice % (setting_.entries + 2)));
+        return Hottest(static_cast<std::size_t>(choice % (subject_.setting.entries + 2)));
       case Method::kStats:
         return model_.CheckStats(cache_.Stats());
       case Method::kWait:
@@ -267,33 +139,55 @@ class Driver {
   std::optional<Duration> Ttl(int choice) const {
     if (!has_ttl_) return std::nullopt;
     if (choice % 16 == 0) return Duration::max();
-    return (choice % 16 == 1 ? -(choice % 3) : choice / 6) * setting_.tick;
+    return (choice % 16 == 1 ? -(choice % 3) : choice / 6) * subject_.setting.tick;
   }
 
-  void Put(int key, std::optional<Duration> ttl) {
-    const int value = ++values_;
-    const bool evicted = ttl ? cache_.Put(Codec::Wrap(key), Codec::Wrap(value), *ttl)
-                             : cache_.Put(Codec::Wrap(key), Codec::Wrap(value));
-    Require(evicted == model_.Put(key, value, ttl).evicted, "Put says whether it evicted");
+  Model::Lifetime Lifetime(int choice) const {
+    const bool keep = choice % 7 < 3;
+    return {.ttl = choice % 7 == 0 ? std::nullopt : Ttl(choice), .keep = keep};
   }
 
-  void PutIfAbsent(int key) {
-    const int value = ++values_;
-    const bool stored = cache_.PutIfAbsent(Codec::Wrap(key), Codec::Wrap(value));
-    Require(stored == (!model_.Peek(key) && model_.Put(key, value).stored), "PutIfAbsent's result");
+  // Calls `write` with the last argument that `lifetime` stands for.
+  static auto With(const Model::Lifetime& lifetime, auto write) {
+    if (lifetime.keep) return write(KeepTtl{lifetime.ttl});
+    return lifetime.ttl ? write(*lifetime.ttl) : write();
   }
 
-  void Compute(int key, int choice) {
+  void Put(int key, const Model::Lifetime& lifetime) {
+    const int value = subject_.NewValue();
+    const bool evicted = With(lifetime, [&](auto... last) {
+      return cache_.Put(Codec::Wrap(key), Codec::Wrap(value), last...);
+    });
+    Require(evicted == model_.Put(key, value, lifetime).evicted, "Put says whether it evicted");
+  }
+
+  void PutIfAbsent(int key, std::optional<Duration> ttl) {
+    const int value = subject_.NewValue();
+    const bool stored = ttl ? cache_.PutIfAbsentFor(Codec::Wrap(key), Codec::Wrap(value), *ttl)
+                            : cache_.PutIfAbsent(Codec::Wrap(key), Codec::Wrap(value));
+    Require(stored == (!model_.Peek(key) && model_.Put(key, value, {ttl}).stored),
+            "PutIfAbsent's result");
+  }
+
+  void SetTimeToLive(int key, std::optional<Duration> ttl) {
+    if (!ttl) return;
+    const bool found = cache_.SetTimeToLive(Codec::Wrap(key), *ttl);
+    Require(found == model_.SetTimeToLive(key, *ttl), "SetTimeToLive's result");
+  }
+
+  void Compute(int key, int choice, const Model::Lifetime& lifetime) {
     const bool throws = choice % 8 == 0;
-    const std::optional<int> value = choice % 3 == 0 ? std::nullopt : std::make_optional(++values_);
+    const std::optional<int> value = choice % 3 == 0 ? std::nullopt : std::make_optional(subject_.NewValue());
     std::vector<std::optional<int>> seen;
+    const auto f = [&](const T* old) -> std::optional<T> {
+      seen.push_back(Unwrap(old));
+      if (throws) throw UserError();
+      if (!value) return std::nullopt;
+      return Codec::Wrap(*value);
+    };
     try {
-      const auto result = cache_.Compute(Codec::Wrap(key), [&](const T* old) -> std::optional<T> {
-        seen.push_back(Unwrap(old));
-        if (throws) throw UserError();
-        if (!value) return std::nullopt;
-        return Codec::Wrap(*value);
-      });
+      const std::optional<T> result =
+          With(lifetime, [&](auto... last) { return cache_.Compute(Codec::Wrap(key), f, last...); });
       Require(!throws && Unwrap(result) == value, "Compute returns the result");
     } catch (const UserError&) {
       Require(throws, "only the user's exception propagates");
@@ -301,7 +195,7 @@ class Driver {
     Require(seen.size() == 1 && seen[0] == model_.Peek(key), "Compute shows the value once");
     if (throws) return;
     if (value) {
-      model_.Put(key, *value);
+      model_.Put(key, *value, lifetime);
     } else {
       model_.Remove(key);
     }
@@ -325,6 +219,13 @@ class Driver {
     Require(removed == model_.RemoveIf(pred), "RemoveIf returns how many it removed");
   }
 
+  void RemoveKeysIf(int choice) {
+    const auto pred = [choice](int key) { return (key + choice) % 5 == 0; };
+    const std::size_t removed =
+        cache_.RemoveKeysIf([&](const T& key) { return pred(Codec::Unwrap(key)); });
+    Require(removed == model_.RemoveKeysIf(pred), "RemoveKeysIf returns how many it removed");
+  }
+
   void Resize(std::size_t capacity) {
     Require(cache_.Resize(capacity).ok() == (capacity != 0), "Resize refuses only a bad capacity");
     if (capacity != 0) model_.Resize(capacity);
@@ -340,57 +241,12 @@ class Driver {
   void GetMany(int first, int count) {
     std::vector<T> keys;
     keys.reserve(static_cast<std::size_t>(count));
-    for (int i = 0; i < count; ++i) keys.push_back(Codec::Wrap(KeyFor(first + 7 * i)));
+    for (int i = 0; i < count; ++i) keys.push_back(Codec::Wrap(subject_.KeyFor(first + 7 * i)));
     const std::vector<std::optional<T>> values = cache_.GetMany(keys);
     Require(values.size() == keys.size(), "GetMany answers every key");
     for (std::size_t i = 0; i < keys.size(); ++i) {
       Require(Unwrap(values[i]) == model_.Get(Codec::Unwrap(keys[i])), "GetMany's results");
     }
-  }
-
-  // The loader makes the next few calls of the sequence, half of them on a key being loaded.
-  void StepInLoader(int key, int count) {
-    model_.EndCall();
-    loading_.push_back(key);
-    for (; count > 0 && !calls_.empty(); --count) Step();
-    loading_.pop_back();
-  }
-
-  void GetOrLoad(int key, int choice) {
-    const std::optional<int> old = model_.Peek(key);
-    const Model::Plan plan = model_.BeginLoad(key);
-    const bool throws = choice % 5 == 0;
-    const std::optional<int> loaded = choice % 5 < 2 ? std::nullopt : std::make_optional(++values_);
-    int runs = 0;
-    std::exception_ptr difference;  // Kept apart, since a refresh would swallow it.
-    const auto loader = [&](const T& asked) -> absl::StatusOr<T> {
-      ++runs;
-      difference = Thrown([&] {
-        Require(Codec::Unwrap(asked) == key, "the loader is given the key");
-        StepInLoader(key, choice % 7 - 3);
-      });
-      if (throws) throw UserError();
-      if (!loaded) return absl::NotFoundError("the loader failed");
-      return Codec::Wrap(*loaded);
-    };
-    absl::StatusOr<T> result;
-    try {
-      result = cache_.GetOrLoad(Codec::Wrap(key), loader);
-    } catch (const UserError&) {
-      result = absl::AbortedError("the loader threw");
-    }
-    if (difference) std::rethrow_exception(difference);
-
-    Require(runs == (plan == Model::Plan::kLoad ? 1 : 0), "the loader runs once, when needed");
-    if (plan == Model::Plan::kRefuse) {
-      return Require(absl::IsFailedPrecondition(result.status()), "a self-load is refused");
-    }
-    if (runs == 1) model_.EndLoad(loaded);
-    if (const std::optional<int> value = runs == 1 && loaded ? loaded : old) {
-      return Require(result.ok() && Codec::Unwrap(*result) == value, "GetOrLoad's value");
-    }
-    Require(throws ? absl::IsAborted(result.status()) : absl::IsNotFound(result.status()),
-            "a failure reaches the caller");
   }
 
   void Peek(int key) {
@@ -416,6 +272,11 @@ class Driver {
       Require(items.erase(Codec::Unwrap(value)) == 1, "Values' result");
     }
     Require(items.empty(), "Values lists every value");
+
+    cache_.ForEach([&](const T& key, const T& value) {
+      Require(items.emplace(Codec::Unwrap(key), Codec::Unwrap(value)).second, "ForEach's keys");
+    });
+    Require(items == expected, "ForEach meets the live entries");
   }
 
   void Hottest(std::size_t n) {
@@ -430,19 +291,16 @@ class Driver {
   // Often to the very nanosecond of a deadline, or the one before.
   void Wait(int choice) {
     const std::optional<Duration> next = model_.NextDeadline();
-    if (next && choice % 4 < 2) return clock_.Advance(*next - Duration(choice % 4));
-    clock_.Advance((choice % 32 == 3 ? 90 : choice % 11) * setting_.tick);
+    if (next && choice % 4 < 2) return subject_.clock.Advance(*next - Duration(choice % 4));
+    subject_.clock.Advance((choice % 32 == 3 ? 90 : choice % 11) * subject_.setting.tick);
   }
 
-  const Setting setting_;
   const bool has_ttl_;
   std::span<const Call> calls_;
-  int values_ = 0;
-  std::vector<int> loading_;
-  FakeClock clock_;
-  const Options<int, int> options_;
-  Model model_;
-  Cache<T, T, std::hash<T>> cache_;  // Unlike absl::Hash, it is the same in every run.
+  Subject<Codec> subject_;
+  Loads<Codec> loads_;
+  Model& model_ = subject_.model;
+  decltype(subject_.cache)& cache_ = subject_.cache;
 };
 
 void Property(const Config& config) {
@@ -491,7 +349,7 @@ std::vector<Config> AllConfigs() {
   for (const Variant& variant : kVariants) {
     for (const std::size_t shards : {1U, 5U}) {
       for (const Timers timers :
-           {Timers::kNone, Timers::kTtl, Timers::kWrite, Timers::kAccess, Timers::kAll}) {
+           {Timers::kNone, Timers::kTtl, Timers::kWrite, Timers::kAccess, Timers::kAll, Timers::kFromValue, Timers::kJitter}) {
         configs.emplace_back(variant, shards, false, timers);
         configs.emplace_back(variant, shards, true, timers);
       }
@@ -501,7 +359,7 @@ std::vector<Config> AllConfigs() {
 }
 
 std::string ConfigName(const testing::TestParamInfo<Config>& info) {
-  constexpr std::array kTimers = {"", "_ttl", "_write", "_access", "_write_access_refresh"};
+  constexpr std::array kTimers = {"", "_ttl", "_write", "_access", "_write_access_refresh", "_from_value_refresh", "_jitter"};
   const auto& [variant, shards, weighted, timers] = info.param;
   return std::string(variant.name) + "_" + std::to_string(shards) + (weighted ? "_weighted" : "") +
          kTimers.at(static_cast<std::size_t>(timers));

@@ -26,10 +26,18 @@ Options<K, V> TranslateOptions(const Options<FromKey, FromValue>& from, auto dec
                    .refresh_after_write = from.refresh_after_write,
                    .clock = from.clock,
                    .hash_seed = from.hash_seed,
+                   .expiry_jitter = from.expiry_jitter,
                    .miss_cost = from.miss_cost};
   relay(from.weigher, to.weigher);
   relay(from.on_evict, to.on_evict);
   relay(from.on_removal, to.on_removal);
+  relay(from.expire_after, to.expire_after);
+  if (from.on_refresh_failure) {
+    to.on_refresh_failure = [decode_key, function = from.on_refresh_failure](
+                                const K& key, const absl::Status& error) {
+      return function(decode_key(key), error);
+    };
+  }
   return to;
 }
 
