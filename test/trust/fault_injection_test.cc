@@ -9,12 +9,15 @@
 #include <cstdint>
 #include <new>
 #include <optional>
+#include <span>
 #include <string>
 #include <thread>
 #include <type_traits>
 #include <utility>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
+#include "absl/strings/str_cat.h"
 #include "lfu/cache.h"
 #include "test/support/harness.h"
 #include "test/support/heap.h"
@@ -24,7 +27,7 @@ namespace {
 
 using std::chrono::seconds;
 
-enum Step { kAllocate, kCopyKey, kCopyValue, kHash, kCompare, kWeigh, kNotify, kClock, kFunction };
+enum Step { kAllocate, kCopyKey, kCopyValue, kHash, kCompare, kWeigh, kNotify, kClock, kLifetime, kVerdict, kFunction };
 using Steps = std::bitset<kFunction + 1>;
 
 struct Injected : std::bad_alloc {};
@@ -42,6 +45,8 @@ class Injector {
     SetAllocationHook(nullptr);
     current_ = nullptr;
   }
+
+  static void Stop() { current_ = nullptr; }
 
   static void Reach(Step step) {
     if (!current_) return;
@@ -104,6 +109,7 @@ constexpr std::size_t kTooHeavy = 63;
 constexpr std::size_t kCapacity = 12;
 constexpr std::size_t kPresent = 1;  // Live, unless the cache is empty.
 constexpr std::size_t kDoomed = 2;   // Expired, if any is.
+constexpr std::size_t kOther = 59;   // Absent too.
 constexpr std::size_t kAbsent = 60;
 
 // What the cache has been through before the call.
@@ -143,6 +149,7 @@ class Rig {
   // Empties the cache, and returns what is wrong, or null.
   const char* Audit() {
     if (!IsConsistent(cache)) return "an invariant is broken";
+    if (HasOpenLoad()) return "a load never ended";
     cache.Put(Key(kAbsent), V{kAbsent});
     if (!cache.Get(Key(kAbsent))) return "the cache has stopped working";
     cache.Clear();
@@ -158,11 +165,32 @@ class Rig {
  private:
   static constexpr std::size_t kLastBeforeTrim = 5;
 
+  // Refresh runs its loader unless a load is under way.
+  bool HasOpenLoad() {
+    int runs = 0;
+    for (const std::size_t id : {kPresent, kDoomed, kOther, kAbsent}) {
+      cache.Refresh(Key(id), [&](const Key&) -> absl::StatusOr<V> {
+        ++runs;
+        return absl::CancelledError();
+      });
+    }
+    return runs != 4;
+  }
+
   Options<Key, V> Complete(Options<Key, V> options, bool weighted, Past past) {
     options.capacity = past == Past::kEmptyingOut ? 40 : kCapacity;
     if (past == Past::kExpiring) {
       options.expire_after_access = seconds(100);
       options.refresh_after_write = seconds(2);
+      options.expiry_jitter = 0.1;
+      options.expire_after = [](const Key&, const V&) {
+        Injector::Reach(kLifetime);
+        return seconds(50);
+      };
+      options.on_refresh_failure = [](const Key&, const absl::Status&) {
+        Injector::Reach(kVerdict);
+        return StaleValue::kRemove;
+      };
     }
     options.clock = [this] {
       Injector::Reach(kClock);
@@ -218,21 +246,40 @@ std::vector<Call<V>> BasicCalls() {
 
 using Subject = Cache<Key, Value, Hash, Eq>;
 
-void Compute(Subject& cache, const Key& key, std::size_t id) {
-  cache.Compute(key, [id](const Value*) -> std::optional<Value> {
+void Compute(Subject& cache, const Key& key, std::size_t id, auto... lifetime) {
+  const auto f = [id](const Value*) -> std::optional<Value> {
     Injector::Reach(kFunction);
     if (id == 0) return std::nullopt;
     return Value(id);
-  });
+  };
+  cache.Compute(key, f, lifetime...);
 }
 
 // The loader itself does not fail, since a refresh would swallow that.
-void Load(Subject& cache, const Key& key, std::size_t id) {
-  const auto load = [id](const Key&) -> absl::StatusOr<Value> {
+auto Loader(std::size_t id) {
+  return [id](const Key&) -> absl::StatusOr<Value> {
     if (id == 0) return absl::CancelledError();
     return Value(id);
   };
-  cache.GetOrLoad(key, load).IgnoreError();
+}
+
+void Load(Subject& cache, const Key& key, std::size_t id) {
+  cache.GetOrLoad(key, Loader(id)).IgnoreError();
+}
+
+// Its loader leaves out key 3, and answers one that it was not asked for.
+void LoadMany(Subject& cache, const Key& key) {
+  const auto load = [](std::span<const Key> missing) {
+    Injector::Reach(kFunction);
+    std::vector<std::pair<Key, Value>> rows;
+    rows.emplace_back(Key(kOther - 1), Value(kOther - 1));
+    for (const Key& asked : missing) {
+      const auto id = static_cast<std::size_t>(asked);
+      if (id != 3) rows.emplace_back(asked, Value(id == kOther ? kHeavy : kLight));
+    }
+    return rows;
+  };
+  cache.GetOrLoadMany(std::array{key, Key(kOther), Key(3), key}, load);
 }
 
 std::vector<Call<Value>> KeyedCalls() {
@@ -242,11 +289,24 @@ std::vector<Call<Value>> KeyedCalls() {
       {"Put with a ttl", [](Subject& c, const Key& key) { c.Put(key, Value(kLight), seconds(9)); }},
       {"Put with no time", [](Subject& c, const Key& key) { c.Put(key, Value(kLight), {}); }},
       {"PutIfAbsent", [](Subject& c, const Key& key) { c.PutIfAbsent(key, Value(kLight)); }},
+      {"Put with KeepTtl",
+       [](Subject& c, const Key& key) { c.Put(key, Value(kHeavy), KeepTtl{seconds(9)}); }},
+      {"PutIfAbsentFor",
+       [](Subject& c, const Key& key) { c.PutIfAbsentFor(key, Value(kLight), seconds(9)); }},
+      {"Compute with a ttl", [](Subject& c, const Key& key) { Compute(c, key, kLight, seconds(9)); }},
+      {"Compute with KeepTtl", [](Subject& c, const Key& key) { Compute(c, key, kLight, KeepTtl{}); }},
+      {"TimeToLive", [](Subject& c, const Key& key) { c.TimeToLive(key); }},
+      {"SetTimeToLive", [](Subject& c, const Key& key) { c.SetTimeToLive(key, seconds(9)); }},
       {"Compute", [](Subject& c, const Key& key) { Compute(c, key, kHeavy); }},
       {"removing Compute", [](Subject& c, const Key& key) { Compute(c, key, 0); }},
       {"Remove", [](Subject& c, const Key& key) { c.Remove(key); }},
       {"GetOrLoad", [](Subject& c, const Key& key) { Load(c, key, kHeavy); }},
       {"failing GetOrLoad", [](Subject& c, const Key& key) { Load(c, key, 0); }},
+      {"GetOrLoad with a limit",
+       [](Subject& c, const Key& key) { c.GetOrLoad(key, Loader(kLight), WaitAtMost{}).IgnoreError(); }},
+      {"Refresh", [](Subject& c, const Key& key) { c.Refresh(key, Loader(kHeavy)); }},
+      {"failing Refresh", [](Subject& c, const Key& key) { c.Refresh(key, Loader(0)); }},
+      {"GetOrLoadMany", LoadMany},
       {"Visit",
        [](Subject& c, const Key& key) {
          c.Visit(key, [](const Value&) { Injector::Reach(kFunction); });
@@ -270,6 +330,17 @@ std::vector<Call<Value>> WholeCalls() {
            return static_cast<std::size_t>(key) % 4 != 0;
          });
        }},
+      {"RemoveKeysIf",
+       [](Subject& c, const Key&) {
+         c.RemoveKeysIf([](const Key& key) {
+           Injector::Reach(kFunction);
+           return static_cast<std::size_t>(key) % 4 != 0;
+         });
+       }},
+      {"ForEach",
+       [](Subject& c, const Key&) {
+         c.ForEach([](const Key&, const Value&) { Injector::Reach(kFunction); });
+       }},
       {"Clear", [](Subject& c, const Key&) { c.Clear(); }},
       {"CleanUp", [](Subject& c, const Key&) { c.CleanUp(); }},
       {"shrinking Resize", [](Subject& c, const Key&) { c.Resize(2).IgnoreError(); }},
@@ -282,6 +353,56 @@ std::vector<Call<Value>> WholeCalls() {
       {"Metrics", [](Subject& c, const Key&) { c.Metrics(); }},
   };
 }
+
+// Two requests for a key, and the loads that they start. It allocates nothing of its own.
+class Requests {
+ public:
+  enum class Ending { kValue, kError, kCallerOnly, kDropped, kCancelled, kDestruction };
+
+  // Goes on after an exception, as a server would.
+  void Run(Subject& cache, const Key& key, Ending ending) {
+    for (std::size_t i = 0; i < 2; ++i) {
+      const auto start = [this](const Key&, Completion<Value> completion) {
+        completions_.at(started_++).emplace(std::move(completion));
+      };
+      const auto done = [this, i](const absl::StatusOr<Value>& value) {
+        ++runs_.at(i);
+        garbled_ |= value.ok() && static_cast<std::size_t>(*value) == 0;
+        Injector::Reach(kFunction);
+      };
+      Thrown([&] { tickets_.at(i).emplace(cache.GetOrLoadAsync(key, start, done)); });
+    }
+    if (ending == Ending::kDestruction) return;
+    if (ending == Ending::kCancelled && tickets_[0]) Thrown([&] { tickets_[0]->Cancel(); });
+    for (std::size_t i = 0; i < started_; ++i) {
+      Thrown([&] { Finish(*completions_.at(i), i == 0 ? ending : Ending::kValue, kLight + i); });
+      completions_.at(i).reset();
+    }
+  }
+
+  // What is wrong, or null. A call that threw may not have taken its `done`.
+  const char* Audit() const {
+    for (std::size_t i = 0; i < 2; ++i) {
+      if (runs_.at(i) > 1) return "done ran twice";
+      if (runs_.at(i) == 0 && tickets_.at(i)) return "done never ran";
+    }
+    return garbled_ ? "done got a value that had been moved from" : nullptr;
+  }
+
+ private:
+  static void Finish(const Completion<Value>& completion, Ending ending, std::size_t id) {
+    if (ending == Ending::kDropped) return;
+    if (ending == Ending::kError) return completion.Finish(absl::CancelledError());
+    if (ending == Ending::kCallerOnly) return completion.Finish(CallerOnly(absl::CancelledError()));
+    completion.Finish(Value(id));
+  }
+
+  std::array<int, 2> runs_{};
+  bool garbled_ = false;
+  std::size_t started_ = 0;
+  std::array<std::optional<Ticket>, 2> tickets_;
+  std::array<std::optional<Completion<Value>>, 2> completions_;
+};
 
 // Runs `f` under an Injector, and returns whether it threw.
 template <class F>
@@ -298,6 +419,11 @@ bool Throws(int n, bool lasting, Steps& failed, F&& f) {
 class FaultInjectionTest : public LayoutTest {
  protected:
   struct Case {
+    std::string Describe() const {
+      return absl::StrCat(", key ", key, ", past ", static_cast<int>(past), weighted ? ", weighted" : "",
+                          lasting ? ", with every later step failing too" : "");
+    }
+
     std::size_t key;
     Past past;
     bool weighted;
@@ -314,18 +440,33 @@ class FaultInjectionTest : public LayoutTest {
           failed.reset();
           const char* const problem = FailOneStep(call, one, n, failed);
           ASSERT_STREQ(problem, nullptr)
-              << "step " << n << (one.lasting ? " onwards" : "") << " of " << call.name << ", key "
-              << one.key << ", past " << static_cast<int>(one.past) << ", weighted "
-              << one.weighted;
+              << "step " << n << " of " << call.name << one.Describe();
           ever_failed |= failed;
         }
       }
     }
   }
 
-  Steps ever_failed;
+  static const char* FailOneStep(Requests::Ending ending, const Case& one, int n, Steps& failed) {
+    return WithoutLeaks([&] {
+      Requests requests;
+      const char* problem = nullptr;
+      {
+        Rig<Value> rig(InLayout<Key, Value>({}), one.weighted, one.past);
+        const Key key(one.key);
+        const Injector injector(n, one.lasting, failed);
+        requests.Run(rig.cache, key, ending);
+        if (ending != Requests::Ending::kDestruction) {
+          Injector::Stop();
+          problem = rig.Audit();
+        } else {
+          const Subject doomed = std::move(rig.cache);
+        }
+      }
+      return problem ? problem : requests.Audit();
+    });
+  }
 
- private:
   static std::vector<Case> Cases(const std::vector<std::size_t>& keys) {
     std::vector<Case> cases;
     for (const std::size_t key : keys) {
@@ -342,16 +483,22 @@ class FaultInjectionTest : public LayoutTest {
     return cases;
   }
 
+  Steps ever_failed;
+
+ private:
   template <class V>
   static const char* FailOneStep(const Call<V>& call, const Case& one, int n, Steps& failed) {
-    const std::int64_t bytes = HeapBytes();
-    {
+    return WithoutLeaks([&] {
       Rig<V> rig(InLayout<Key, V>({}), one.weighted, one.past);
       const bool threw =
           Throws(n, one.lasting, failed, [&] { call.make(rig.cache, Key(one.key)); });
-      if (threw != failed.any()) return "the exception did not propagate";
-      if (const char* const problem = rig.Audit()) return problem;
-    }
+      return threw == failed.any() ? rig.Audit() : "the exception did not propagate";
+    });
+  }
+
+  static const char* WithoutLeaks(absl::FunctionRef<const char*()> work) {
+    const std::int64_t bytes = HeapBytes();
+    if (const char* const problem = work()) return problem;
     if (Key::instances.Load() != 0 || Value::instances.Load() != 0) {
       return "a key or a value was not destroyed exactly once";
     }
@@ -367,12 +514,12 @@ TEST_P(FaultInjectionTest, ACallOnOneKeyThatThrowsLosesNothing) {
 
 TEST_P(FaultInjectionTest, ACallOnAWordValueThatThrowsLosesNothing) {
   FailEveryStep(BasicCalls<Word>(), {kPresent, kDoomed, kAbsent});
-  EXPECT_EQ(ever_failed, Steps().set().reset(kCopyValue).reset(kFunction));
+  EXPECT_EQ(ever_failed, Steps().set().reset(kCopyValue).reset(kVerdict).reset(kFunction));
 }
 
 TEST_P(FaultInjectionTest, ACallOnTheWholeCacheThatThrowsLosesNothing) {
   FailEveryStep(WholeCalls(), {kPresent});
-  EXPECT_TRUE(ever_failed.set(kCompare).set(kWeigh).all()) << ever_failed;
+  EXPECT_TRUE(ever_failed.set(kCompare).set(kWeigh).set(kLifetime).set(kVerdict).all()) << ever_failed;
 }
 
 TEST_P(FaultInjectionTest, AConstructorThatThrowsLeaksNothing) {
@@ -410,6 +557,23 @@ TEST_P(FaultInjectionTest, ALoadThatThrowsAtAnyStepStillWakesItsWaiter) {
     ASSERT_EQ(rig.cache.Metrics().loads, 1) << "step " << n;
     ASSERT_STREQ(rig.Audit(), nullptr) << "step " << n;
   }
+}
+
+TEST_P(FaultInjectionTest, ALoadThatWasStartedRunsEachDoneOnceWhicheverStepThrows) {
+  using enum Requests::Ending;
+  Seed();
+  for (const auto ending : {kValue, kError, kCallerOnly, kDropped, kCancelled, kDestruction}) {
+    for (const Case& one : Cases({kPresent, kDoomed, kAbsent})) {
+      Steps failed = Steps().set();
+      for (int n = 0; failed.any(); ++n) {
+        failed.reset();
+        ASSERT_STREQ(FailOneStep(ending, one, n, failed), nullptr)
+            << "step " << n << " of ending " << static_cast<int>(ending) << one.Describe();
+        ever_failed |= failed;
+      }
+    }
+  }
+  EXPECT_TRUE(ever_failed.all()) << ever_failed;
 }
 
 LFU_OVER_ALL_LAYOUTS(FaultInjectionTest);
