@@ -39,8 +39,12 @@ if(LFU_BUILD_TOOLS)
     --expire-after-write 20ms --expire-after-access 10ms --refresh-after-write 1ms)
   # Writers drain the hit logs, so only here do readers often fill them.
   set(reads --threads 24 --keys 400 --capacity 300 --shards 1 --mix get=20000,visit=2000)
+  # Few keys that are mostly absent or due, so that every way to wait meets the others.
+  set(loads --threads 16 --keys 12 --capacity 4 --expire-after 2ms --expiry-jitter 0.5
+    --refresh-after-write 20us
+    --mix get-or-load=60,wait-at-most=30,get-or-load-many=20,get-or-load-async=90,refresh=20)
   foreach(policy lfu lfu-fifo lru adaptive)
-    foreach(load plain weights expiry weights_expiry reads)
+    foreach(load plain weights expiry weights_expiry reads loads)
       add_test(NAME stress_${policy}_${load}
         COMMAND lfu-stress --duration 600ms --policy ${policy} ${${load}})
       set_tests_properties(stress_${policy}_${load} PROPERTIES TIMEOUT 600)

@@ -62,6 +62,14 @@ TEST_F(LedgerDeathTest, RejectsAnExpiredValue) {
   EXPECT_EXIT(ledger.CheckRead(kKey, word, Begin()), fails, Says("after its deadline"));
 }
 
+TEST_F(LedgerDeathTest, ExcusesOnlyTheValueWhoseDeadlineMayHaveBeenMoved) {
+  const Word moved = Put(Duration(1));
+  ledger.Retiming(kKey, [] {});
+  ledger.CheckRead(kKey, moved, Begin());
+  const Word later = Put(Duration(1));
+  EXPECT_EXIT(ledger.CheckRead(kKey, later, Begin()), fails, Says("after its deadline"));
+}
+
 TEST_F(LedgerDeathTest, RejectsAReadOrASecondNoticeOfAValueThatHasLeft) {
   const Word word = Put();
   ledger.Report(kKey, word, RemovalCause::kEvicted);

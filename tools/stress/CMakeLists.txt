@@ -4,7 +4,7 @@ find_package(CLI11 CONFIG REQUIRED)
 add_library(lfu_stress_ledger STATIC ledger.cc)
 target_link_libraries(lfu_stress_ledger PUBLIC lfu_common absl::str_format)
 
-add_executable(lfu-stress flags.cc main.cc target.cc worker.cc)
+add_executable(lfu-stress flags.cc main.cc target.cc worker.cc worker_loads.cc)
 target_link_libraries(lfu-stress PRIVATE lfu_stress_ledger absl::time CLI11::CLI11)
 
 if(LFU_INSTALL)

@@ -28,11 +28,12 @@ struct Share {
 // In the order of Call. Those that empty the cache are rare enough for it to be full most of the
 // time.
 constexpr std::array<Share, kCalls> kShares = {{
-    {"get", 36},         {"visit", 8},         {"get-many", 2},    {"get-or-load", 6},
-    {"peek", 4},         {"contains", 2},      {"get-freq", 1},    {"put", 24},
-    {"put-ttl", 3},      {"put-if-absent", 4}, {"compute", 5},     {"remove", 3},
-    {"remove-if", 0.01}, {"clear", 0.003},     {"clean-up", 0.02}, {"resize", 0.02},
-    {"keys", 0.01},      {"values", 0.01},     {"items", 0.01},    {"hottest", 0.01},
+    {"get", 36}, {"visit", 8}, {"get-many", 2}, {"get-or-load", 6}, {"wait-at-most", 1}, {"get-or-load-many", 0.5},
+    {"get-or-load-async", 3}, {"refresh", 0.5}, {"peek", 4}, {"contains", 2}, {"get-freq", 1}, {"time-to-live", 0.5},
+    {"set-time-to-live", 0.5}, {"put", 24}, {"put-ttl", 3}, {"put-keep-ttl", 1}, {"put-if-absent", 4},
+    {"put-if-absent-for", 1}, {"compute", 5}, {"compute-ttl", 1}, {"remove", 3},
+    {"remove-if", 0.01}, {"remove-keys-if", 0.02}, {"clear", 0.003},     {"clean-up", 0.02}, {"resize", 0.02},
+    {"keys", 0.01},      {"values", 0.01},     {"items", 0.01}, {"for-each", 0.01},   {"hottest", 0.01},
     {"stats", 0.02},     {"metrics", 1},       {"len", 1},
 }};
 
@@ -116,7 +117,7 @@ bool ParseMix(const std::string& text, std::array<double, kCalls>& mix) {
 std::string DescribeMix() {
   std::string text = "Calls and their usual shares:";
   for (std::size_t i = 0; i < kCalls; ++i) {
-    absl::StrAppend(&text, i % 6 == 0 ? "\n  " : " ", kShares.at(i).name, "=", kShares.at(i).usual);
+    absl::StrAppend(&text, i % 4 == 0 ? "\n  " : " ", kShares.at(i).name, "=", kShares.at(i).usual);
   }
   return text +
          "\n\nExit status: 0 passed, 1 a violation or a hang, 2 a bad flag, 130 interrupted.";
@@ -153,6 +154,10 @@ std::vector<Flag> Declare(Flags& flags) {
       Time("--expire-after-write", flags.expire_after_write, "0", true, "0 is off"),
       Time("--expire-after-access", flags.expire_after_access, "0", true, "0 is off"),
       Time("--refresh-after-write", flags.refresh_after_write, "0", true, "0 is off"),
+      Time("--expire-after", flags.expire_after, "0", true,
+           "Each value sets its own lifetime, up to this; 0 is off"),
+      {"--expiry-jitter", "X", "0", "The most that comes off a lifetime, from 0 to 1", "a number from 0 to 1",
+       [&](const std::string& text) { return ParseReal(text, 1, flags.expiry_jitter); }},
       Time("--hang-timeout", flags.hang_timeout, "30s", false, "A call this long is a hang"),
       seed,
   };

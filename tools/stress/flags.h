@@ -17,21 +17,32 @@ enum class Call {
   kVisit,
   kGetMany,
   kGetOrLoad,
+  kWaitAtMost,
+  kGetOrLoadMany,
+  kGetOrLoadAsync,
+  kRefresh,
   kPeek,
   kContains,
   kGetFreq,
+  kTimeToLive,
+  kSetTimeToLive,
   kPut,
   kPutTtl,
+  kPutKeepTtl,
   kPutIfAbsent,
+  kPutIfAbsentFor,
   kCompute,
+  kComputeTtl,
   kRemove,
   kRemoveIf,
+  kRemoveKeysIf,
   kClear,
   kCleanUp,
   kResize,
   kKeys,
   kValues,
   kItems,
+  kForEach,
   kHottest,
   kStats,
   kMetrics,
@@ -45,7 +56,7 @@ const char* CallName(Call call);
 
 struct Flags {
   bool expires() const {
-    return expire_after_write + expire_after_access + refresh_after_write != Duration::zero();
+    return expire_after_write + expire_after_access + refresh_after_write + expire_after != Duration::zero();
   }
 
   std::string help;     // If set, print it and do nothing else.
@@ -69,6 +80,8 @@ struct Flags {
   Duration expire_after_write{};
   Duration expire_after_access{};
   Duration refresh_after_write{};
+  Duration expire_after{};  // The longest lifetime that a value gives itself. 0 is off.
+  double expiry_jitter = 0;
 };
 
 // An error's message is one line.

@@ -67,6 +67,14 @@ std::size_t Ledger::WeightOf(Word word) const {
   return 1 + (word * 0x9e3779b97f4a7c15 >> 32 ^ word) % flags_.max_weight;
 }
 
+Duration Ledger::LifetimeOf(Word word) const {
+  if (flags_.expire_after != Duration::zero()) {
+    return flags_.expire_after / 15 * static_cast<int>(word * 0x9e3779b97f4a7c15 >> 60);
+  }
+  const bool forever = flags_.expire_after_write == Duration::zero();
+  return forever ? Duration::max() : flags_.expire_after_write;
+}
+
 TimePoint Ledger::Clock() const {
   const Stamp stopped = stopped_clock_.Load();
   return stopped != 0 ? TimePoint(Duration(stopped)) : std::chrono::steady_clock::now();
@@ -81,12 +89,12 @@ Word Ledger::Issue(std::size_t worker, Key key, std::optional<Duration> ttl) {
   const std::uint32_t number = book.issued.emplace_back(book.free.back());
   book.free.pop_back();
   const std::uint64_t serial = ++book.serial * books_.size() + worker;
-  const bool forever = flags_.expire_after_write == Duration::zero();
-  tickets_[number] = {
-      .word = (serial << 1 | 1) << 32 | number,
-      .key = key,
-      .lifetime = ttl.value_or(forever ? Duration::max() : flags_.expire_after_write)};
-  return tickets_[number].word;
+  const Word word = (serial << 1 | 1) << 32 | number;
+  tickets_[number] = {.word = word,
+                      .key = key,
+                      .lifetime = ttl.value_or(LifetimeOf(word)),
+                      .retimings = keys_[key].retimings_ended.Load()};
+  return word;
 }
 
 void Ledger::Settle(Word word, Stored stored) {
@@ -101,7 +109,8 @@ void Ledger::CheckRead(std::optional<Key> key, Word word, Start start) {
   if (ticket.stored.Load() == Stored::kNo) Reject(ticket, "was read, though its write was refused");
   if (settled < start.floor) Reject(ticket, "was read after a write had replaced or removed it");
   if (ticket.reported.Load() < start.time) Reject(ticket, "was read after it was reported gone");
-  if (settled < start.time && Duration(start.time - settled) > ticket.lifetime) {
+  if (settled < start.time && Duration(start.time - settled) > ticket.lifetime &&
+      keys_[ticket.key].retimings_begun.Load() == ticket.retimings) {
     Reject(ticket, "was read after its deadline");
   }
 }
@@ -147,6 +156,14 @@ void Ledger::Resizing(absl::FunctionRef<void()> resize) {
   resizes_ended_.FetchAdd(1);
 }
 
+void Ledger::Retiming(Key key, absl::FunctionRef<void()> retime) {
+  keys_[key].retimings_begun.FetchAdd(1);
+  Fence();
+  retime();
+  Fence();
+  keys_[key].retimings_ended.FetchAdd(1);
+}
+
 void Ledger::Audit(Target& target, absl::FunctionRef<Tally()> tally) {
   const Start start = Begin();
   stopped_clock_.Store(start.time);
@@ -165,7 +182,9 @@ void Ledger::Audit(Target& target, absl::FunctionRef<Tally()> tally) {
     AuditFrequency(ticket, frequencies.emplace_back(target.GetFreq(key)));
   }
   AuditTickets();
-  for (KeyRecord& record : keys_) record = {.overwritten = record.overwritten};
+  for (KeyRecord& record : keys_) {
+ record = {.overwritten = record.overwritten, .retimings_begun = record.retimings_begun, .retimings_ended = record.retimings_ended};
+}
   for (std::size_t i = 0; i < items.size(); ++i) keys_[items[i].first].frequency = frequencies[i];
 
   const CacheMetrics metrics = target.Metrics();
@@ -203,7 +222,7 @@ void Ledger::AuditFrequency(const Ticket& ticket, std::uint64_t frequency) const
   // An entry that has been there all round has had every use of its key. Any other has had at
   // least the hits on its present value.
   const std::uint64_t sure = std::max<std::uint64_t>(record.frequency, 1) + record.uses.Load();
-  const std::uint64_t least = record.left.Load() ? 1 + ticket.hits.Load() : sure;
+  const std::uint64_t least = record.left.Load() ? 1 + ticket.hits.Load() : sure - std::min<std::uint64_t>(sure, record.reloads.Load());
   const std::uint64_t most = sure + record.possible_uses.Load();
   if (frequency >= least && frequency <= most) return;
   Expect(absl::StrFormat("the frequency of key %d", ticket.key).c_str(), frequency, least, most);

@@ -68,6 +68,9 @@ class Ledger {
 
   std::size_t WeightOf(Word word) const;
 
+  // The most that a value lives if it is stored with no ttl.
+  Duration LifetimeOf(Word word) const;
+
   // The cache's clock. It stands still during an audit, so that nothing expires halfway through.
   TimePoint Clock() const;
 
@@ -89,12 +92,16 @@ class Ledger {
 
   void CountHit(Key key, Word word);
   void CountPossibleHit(Key key) { keys_[key].possible_uses.FetchAdd(1); }
+  void CountReload(Key key) { keys_[key].reloads.FetchAdd(1); }
   void Report(Key key, Word word, RemovalCause cause);
 
   // Checks that `read_weight()` is within `read_capacity()`, unless a Resize is under way.
   void CheckCapacity(absl::FunctionRef<std::size_t()> read_weight,
                      absl::FunctionRef<std::size_t()> read_capacity) const;
   void Resizing(absl::FunctionRef<void()> resize);
+
+  // Makes a call that may put off the deadline of the key's value.
+  void Retiming(Key key, absl::FunctionRef<void()> retime);
 
   // Ends a round. `tally` gives the totals of all rounds, and is asked after the last callback.
   void Audit(Target& target, absl::FunctionRef<Tally()> tally);
@@ -107,6 +114,7 @@ class Ledger {
     Word word = kTorn;
     Key key = 0;
     Duration lifetime{};
+    std::uint32_t retimings = 0;  // Of its key, that had ended before it was written.
 
     Relaxed<Stamp> settled{kNever};
     Relaxed<Stamp> reported{kNever};
@@ -118,10 +126,13 @@ class Ledger {
 
   struct KeyRecord {
     Relaxed<Stamp> overwritten;
+    Relaxed<std::uint32_t> retimings_begun{};
+    Relaxed<std::uint32_t> retimings_ended{};
 
     // In this round.
     Relaxed<std::uint32_t> uses{};
     Relaxed<std::uint32_t> possible_uses{};
+    Relaxed<std::uint32_t> reloads{};  // Each may replace the value without being a use.
     Relaxed<bool> left{};
 
     std::uint64_t frequency = 0;  // At the last audit.

@@ -47,7 +47,7 @@ std::string FormatTime(std::uint64_t nanoseconds) {
 
 void PrintRow(const char* name, const Latencies& latencies) {
   if (latencies.count() == 0) return;
-  absl::PrintF("%-13s %12d %10s %10s %10s %10s\n", name, latencies.count(),
+  absl::PrintF("%-17s %12d %10s %10s %10s %10s\n", name, latencies.count(),
                FormatTime(latencies.Quantile(0.5)), FormatTime(latencies.Quantile(0.99)),
                FormatTime(latencies.Quantile(0.999)), FormatTime(latencies.worst()));
 }
@@ -82,7 +82,7 @@ class Run {
   }
 
   void PrintSummary() {
-    absl::PrintF("%-13s %12s %10s %10s %10s %10s\n", "call", "count", "p50", "p99", "p99.9",
+    absl::PrintF("%-17s %12s %10s %10s %10s %10s\n", "call", "count", "p50", "p99", "p99.9",
                  "worst");
     Latencies all;
     for (std::size_t i = 0; i < kCalls; ++i) {

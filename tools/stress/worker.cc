@@ -11,8 +11,6 @@ namespace {
 
 using Stored = Ledger::Stored;
 
-struct LoaderError {};
-
 thread_local Worker* this_worker = nullptr;
 
 }  // namespace
@@ -28,7 +26,12 @@ Subject::Subject(const Flags& flags, bool large, std::size_t quota)
                              .on_evict = Worker::OnEvict,
                              .on_removal = Worker::OnRemoval,
                              .clock = [this] { return ledger.Clock(); },
-                             .hash_seed = flags.seed};
+                             .hash_seed = flags.seed,
+                             .expiry_jitter = flags.expiry_jitter,
+                             .on_refresh_failure = Worker::OnRefreshFailure};
+  if (flags.expire_after != Duration::zero()) {
+    options.expire_after = [this](Key, Word word) { return ledger.LifetimeOf(word); };
+  }
   if (flags.max_weight > 1) {
     options.weigher = [this](Key, Word word) { return ledger.WeightOf(word); };
   }
@@ -69,11 +72,27 @@ void Worker::OnRemoval(Key key, Word word, RemovalCause cause) {
   worker.Reenter();
 }
 
+StaleValue Worker::OnRefreshFailure(Key /*key*/, const absl::Status& error) {
+  Worker& worker = *this_worker;
+  worker.Require(!error.ok(), "on_refresh_failure heard of a success");
+  worker.Dawdle();
+  worker.Reenter();
+  return worker.OneIn(4) ? StaleValue::kRemove : StaleValue::kKeep;
+}
+
+Worker& Worker::Current() { return *this_worker; }
+
 Call Worker::ChooseCall() {
   const double point = static_cast<double>(random_() >> 11) * 0x1p-53 * cumulative_mix_.back();
   return static_cast<Call>(
       std::upper_bound(cumulative_mix_.begin(), cumulative_mix_.end() - 1, point) -
       cumulative_mix_.begin());
+}
+
+// From 0 to a few milliseconds, so that some expire at once and some outlive a round.
+Duration Worker::ChooseTtl() {
+  const Duration ttl((random_() % 8) << (random_() % 21));
+  return subject_->takes_deadlines ? ttl : Duration::max();
 }
 
 void Worker::Require(bool holds, const char* problem) const {
@@ -85,7 +104,7 @@ void Worker::Dawdle() {
 }
 
 void Worker::Reenter() {
-  if (reentered_ || calls_left_ == 0 || !OneIn(32)) return;
+  if (reentered_ || owes_a_finish_ || calls_left_ == 0 || !OneIn(32)) return;
   const char* const outer = activity_.Load();
   reentered_ = true;
   Make(ChooseCall());
@@ -117,7 +136,15 @@ void Worker::CallWithKey(Call call, Key key, Ledger::Start start) {
     case Call::kGetMany:
       return GetMany(key, start);
     case Call::kGetOrLoad:
-      return GetOrLoad(key, start);
+      return GetOrLoad(key, std::nullopt, start);
+    case Call::kWaitAtMost:
+      return GetOrLoadWithin(key, start);
+    case Call::kGetOrLoadMany:
+      return GetOrLoadMany(key, start);
+    case Call::kGetOrLoadAsync:
+      return GetOrLoadAsync(key, start);
+    case Call::kRefresh:
+      return Refresh(key);
     case Call::kPeek:
       if (const auto word = target().Peek(key)) ledger().CheckRead(key, *word, start);
       return;
@@ -127,23 +154,24 @@ void Worker::CallWithKey(Call call, Key key, Ledger::Start start) {
     case Call::kGetFreq:
       return Require(target().GetFreq(key) <= 1 || flags_.policy != Policy::kLru,
                      "a frequency is over 1 under LRU");
+    case Call::kTimeToLive:
+      return CheckTimeToLive(key);
+    case Call::kSetTimeToLive:
+      return ledger().Retiming(key, [&] { target().SetTimeToLive(key, ChooseTtl()); });
     case Call::kPut:
-      return Put(key, std::nullopt, start);
-    case Call::kPutTtl: {
-      // From 0 to a few milliseconds, so that some expire at once and some outlive a round.
-      const Duration ttl((random_() % 8) << (random_() % 21));
-      return Put(key, subject_->takes_deadlines ? ttl : Duration::max(), start);
-    }
-    case Call::kPutIfAbsent: {
-      const Word word = ledger().Issue(id_, key);
-      const bool stored = target().PutIfAbsent(key, word);
-      // One that is too heavy is not stored, and is reported only if the key was absent.
-      const bool heavy = ledger().WeightOf(word) > flags_.capacity - flags_.capacity / 2;
-      const Stored otherwise = heavy ? Stored::kUnlessOvertaken : Stored::kNo;
-      return ledger().Settle(word, stored ? Stored::kYes : otherwise);
-    }
+      return Put(key, {}, start);
+    case Call::kPutTtl:
+      return Put(key, {ChooseTtl()}, start);
+    case Call::kPutKeepTtl:
+      return Put(key, {.keep = true}, start);
+    case Call::kPutIfAbsent:
+      return PutIfAbsent(key, std::nullopt);
+    case Call::kPutIfAbsentFor:
+      return PutIfAbsent(key, ChooseTtl());
     case Call::kCompute:
-      return Compute(key, start);
+      return Compute(key, {}, start);
+    case Call::kComputeTtl:
+      return Compute(key, {.ttl = ChooseTtl(), .keep = OneIn(2)}, start);
     default:
       if (const auto word = target().Remove(key)) {
         ledger().CheckRead(key, *word, start);
@@ -157,6 +185,8 @@ void Worker::CallWhole(Call call, Ledger::Start start) {
   switch (call) {
     case Call::kRemoveIf:
       return RemoveIf(start);
+    case Call::kRemoveKeysIf:
+      return RemoveKeysIf(start);
     case Call::kClear:
       target().Clear();
       return ledger().Cleared(start);
@@ -189,61 +219,67 @@ void Worker::Count(Key key, std::optional<Word> word, Ledger::Start start) {
   ledger().CountHit(key, *word);
 }
 
-void Worker::Put(Key key, std::optional<Duration> ttl, Ledger::Start start) {
-  const Word word = ledger().Issue(id_, key, ttl);
-  target().Put(key, word, ttl);
+// The ledger does not know the deadline that KeepTtl keeps.
+Word Worker::Issue(Key key, Lifetime lifetime) {
+  return ledger().Issue(id_, key, lifetime.keep ? Duration::max() : lifetime.ttl);
+}
+
+void Worker::Put(Key key, Lifetime lifetime, Ledger::Start start) {
+  const Word word = Issue(key, lifetime);
+  target().Put(key, word, lifetime);
   ledger().Settle(word, Stored::kYes);
   ledger().Overwrote(key, start);
 }
 
-void Worker::Compute(Key key, Ledger::Start start) {
+void Worker::PutIfAbsent(Key key, std::optional<Duration> ttl) {
+  const Word word = Issue(key, {ttl});
+  const bool stored = target().PutIfAbsent(key, word, ttl);
+  // One that is too heavy or has no time is not stored, and is reported only if the key was absent.
+  const bool heavy = ledger().WeightOf(word) > flags_.capacity - flags_.capacity / 2;
+  const bool brief = ttl ? *ttl == Duration::zero()
+                         : ledger().LifetimeOf(word) == Duration::zero() || flags_.expiry_jitter > 0;
+  const Stored otherwise = heavy || brief ? Stored::kUnlessOvertaken : Stored::kNo;
+  ledger().Settle(word, stored ? Stored::kYes : otherwise);
+}
+
+void Worker::Compute(Key key, Lifetime lifetime, Ledger::Start start) {
   std::optional<Word> word;
-  if (!OneIn(4)) word = ledger().Issue(id_, key);
+  if (!OneIn(4)) word = Issue(key, lifetime);
   std::optional<Word> seen;
-  const std::optional<Word> result = target().Compute(key, [&](std::optional<Word> old) {
+  const auto f = [&](std::optional<Word> old) {
     if (old) ledger().CheckRead(key, *old, start);
     Dawdle();
     Require(!old || !ledger().WasReported(*old), "a value left while Compute was using it");
     seen = old;
     return word;
-  });
-  Require(result == word, "Compute did not return its function's result");
+  };
+  Require(target().Compute(key, f, lifetime) == word, "Compute did not return its function's result");
   Require(!seen || ledger().WasReported(*seen), "Compute did not report the value it was given");
   if (word) ledger().Settle(*word, Stored::kYes);
   ledger().Overwrote(key, start);
 }
 
-void Worker::GetMany(Key first, Ledger::Start start) {
+void Worker::CheckTimeToLive(Key key) {
+  const std::optional<Duration> left = target().TimeToLive(key);
+  if (!left) return;
+  Require(*left > Duration::zero(), "TimeToLive found an entry that has no time left");
+  Require(*left <= flags_.expire_after_access || flags_.expire_after_access == Duration::zero(),
+          "TimeToLive is longer than expire_after_access");
+}
+
+Worker::Batch Worker::ChooseBatch(Key first, Ledger::Start start) {
   std::vector<Key> keys(1 + random_() % (OneIn(8) ? 40 : 8), first);
   std::generate(keys.begin() + 1, keys.end(), [this] { return zipf_(random_); });
   std::vector<Ledger::Start> starts(keys.size(), start);
   for (std::size_t i = 1; i < keys.size(); ++i) starts[i] = ledger().Begin(keys[i]);
+  return {std::move(keys), std::move(starts)};
+}
+
+void Worker::GetMany(Key first, Ledger::Start start) {
+  const auto [keys, starts] = ChooseBatch(first, start);
   const std::vector<std::optional<Word>> words = target().GetMany(keys);
   Require(words.size() == keys.size(), "GetMany returned the wrong number of results");
   for (std::size_t i = 0; i < keys.size(); ++i) Count(keys[i], words[i], starts[i]);
-}
-
-void Worker::GetOrLoad(Key key, Ledger::Start start) {
-  ++tally().hits_or_misses;
-  ledger().CountPossibleHit(key);
-  std::optional<Word> loaded;
-  const auto load = [&]() -> absl::StatusOr<Word> {
-    ++tally().loads;
-    Dawdle();
-    Reenter();
-    if (!OneIn(16)) return loaded.emplace(ledger().Issue(id_, key));
-    ++tally().load_failures;
-    if (OneIn(4)) throw LoaderError();
-    return absl::UnavailableError("");
-  };
-  try {
-    const absl::StatusOr<Word> word = target().GetOrLoad(key, load);
-    if (word.ok()) ledger().CheckRead(key, *word, start);
-    Require(!loaded || (word.ok() && *word == *loaded), "GetOrLoad did not return what it loaded");
-  } catch (const LoaderError&) {
-    Require(!loaded, "GetOrLoad threw, though its loader did not");
-  }
-  if (loaded) ledger().Settle(*loaded, Stored::kUnlessOvertaken);
 }
 
 void Worker::RemoveIf(Ledger::Start start) {
@@ -260,6 +296,12 @@ void Worker::RemoveIf(Ledger::Start start) {
   }
 }
 
+void Worker::RemoveKeysIf(Ledger::Start start) {
+  const std::vector<Key> keys = ChooseBatch(zipf_(random_), start).keys;
+  target().RemoveKeysIf([&](Key key) { return std::count(keys.begin(), keys.end(), key) != 0; });
+  for (const Key key : keys) ledger().Overwrote(key, start);
+}
+
 void Worker::List(Call call, Ledger::Start start) {
   if (call == Call::kKeys) {
     std::vector<Key> keys = target().Keys();
@@ -270,6 +312,8 @@ void Worker::List(Call call, Ledger::Start start) {
     for (const Word word : target().Values()) ledger().CheckRead(std::nullopt, word, start);
   } else if (call == Call::kItems) {
     for (const auto& [key, word] : target().Items()) ledger().CheckRead(key, word, start);
+  } else if (call == Call::kForEach) {
+    target().ForEach([&](Key key, Word word) { ledger().CheckRead(key, word, start); });
   } else {
     const std::size_t n = random_() % 20;
     const auto hottest = target().Hottest(n);

@@ -50,14 +50,25 @@ class alignas(internal::kCacheLine) Worker {
   // The cache's callbacks, which go to the calling thread's worker.
   static void OnEvict(Key key, Word word);
   static void OnRemoval(Key key, Word word, RemovalCause cause);
+  static StaleValue OnRefreshFailure(Key key, const absl::Status& error);
 
  private:
+  class OpenLoad;
+
+  struct Batch {
+    std::vector<Key> keys;
+    std::vector<Ledger::Start> starts;
+  };
+
+  static Worker& Current();  // The calling thread's.
+
   Target& target() { return *subject_->target; }
   Ledger& ledger() { return subject_->ledger; }
   Tally& tally() { return subject_->tallies[id_]; }
 
   bool OneIn(std::uint64_t n) { return random_() % n == 0; }
   Call ChooseCall();
+  Duration ChooseTtl();
   void Require(bool holds, const char* problem) const;
 
   // Now and then gives up the CPU, so that others find the cache's lock or a load held.
@@ -70,12 +81,27 @@ class alignas(internal::kCacheLine) Worker {
   void CallWithKey(Call call, Key key, Ledger::Start start);
   void CallWhole(Call call, Ledger::Start start);
   void Count(Key key, std::optional<Word> word, Ledger::Start start);
-  void Put(Key key, std::optional<Duration> ttl, Ledger::Start start);
-  void Compute(Key key, Ledger::Start start);
+  Word Issue(Key key, Lifetime lifetime);
+  void Put(Key key, Lifetime lifetime, Ledger::Start start);
+  void PutIfAbsent(Key key, std::optional<Duration> ttl);
+  void Compute(Key key, Lifetime lifetime, Ledger::Start start);
+  void CheckTimeToLive(Key key);
+  Batch ChooseBatch(Key first, Ledger::Start start);
   void GetMany(Key first, Ledger::Start start);
-  void GetOrLoad(Key key, Ledger::Start start);
   void RemoveIf(Ledger::Start start);
+  void RemoveKeysIf(Ledger::Start start);
   void List(Call call, Ledger::Start start);
+
+  // These are in worker_loads.cc.
+  absl::StatusOr<Word> Fetch(Key key);
+  absl::StatusOr<Word> Load(Key key, std::optional<Word>& loaded);
+  void CountLookup(Key key);
+  void CheckLoaded(Key key, const absl::StatusOr<Word>& result, Ledger::Start start);
+  void GetOrLoad(Key key, std::optional<WaitAtMost> wait, Ledger::Start start);
+  void GetOrLoadWithin(Key key, Ledger::Start start);
+  void GetOrLoadMany(Key first, Ledger::Start start);
+  void GetOrLoadAsync(Key key, Ledger::Start start);
+  void Refresh(Key key);
 
   const Flags& flags_;
   const tools::Zipf& zipf_;
@@ -86,6 +112,7 @@ class alignas(internal::kCacheLine) Worker {
   Subject* subject_ = nullptr;
   std::size_t calls_left_ = 0;
   bool reentered_ = false;
+  bool owes_a_finish_ = false;  // It must wait for no load, since that may be the one.
 
   std::vector<Latencies> latencies_{kCalls};
   Relaxed<std::uint64_t> calls_;
