@@ -289,11 +289,9 @@ TEST_P(AsyncTest, ADoneThatThrowsHidesNoOther) {
 
 TEST_P(AsyncTest, DoneMayBeMoveOnlyAndIsDestroyedOnceItHasRun) {
   const auto seen = std::make_shared<int>(0);
-  Ticket ticket = cache_.GetOrLoadAsync(
-      1, origin_.Start(),
-      [owned = std::make_unique<std::shared_ptr<int>>(seen)](absl::StatusOr<int> value) {
-        **owned = *value;
-      });
+  Ticket ticket = cache_.GetOrLoadAsync(1, origin_.Start(),
+                                        [owned = std::make_unique<std::shared_ptr<int>>(seen)](
+                                            absl::StatusOr<int> value) { **owned = *value; });
   const Completion<int> completion = origin_.Take(0);
   completion.Finish(7);
   EXPECT_EQ(*seen, 7);

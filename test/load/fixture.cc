@@ -94,16 +94,16 @@ struct Request::State {
 
 Request::Request(IntCache& cache, int key, const Starter& start, const std::function<void()>& then)
     : state_(std::make_shared<State>()),
-      ticket_(cache.GetOrLoadAsync(
-          key, start, Done([state = state_, then](const absl::StatusOr<int>& result) {
-            {
-              const std::lock_guard lock(state->mutex);
-              EXPECT_EQ(state->result, std::nullopt) << "done ran twice";
-              state->result = Describe(result);
-              state->thread = std::this_thread::get_id();
-            }
-            if (then) then();
-          }))) {}
+      ticket_(cache.GetOrLoadAsync(key, start,
+                                   Done([state = state_, then](const absl::StatusOr<int>& result) {
+                                     {
+                                       const std::lock_guard lock(state->mutex);
+                                       EXPECT_EQ(state->result, std::nullopt) << "done ran twice";
+                                       state->result = Describe(result);
+                                       state->thread = std::this_thread::get_id();
+                                     }
+                                     if (then) then();
+                                   }))) {}
 
 std::string Request::Result() const {
   const std::lock_guard lock(state_->mutex);

@@ -110,8 +110,7 @@ TEST_P(GivingUpTest, AWaiterThatDoesNotBlockTakesOverWithItsOwnStart) {
 
 TEST_P(GivingUpTest, EveryKindOfWaiterCanTakeOver) {
   const std::vector<std::function<std::string()>> calls = {
-      [&] { return Load(1, AtOnce(Gives(7))); },
-      [&] { return Load(1, Gives(7), WaitAtMost{1h}); },
+      [&] { return Load(1, AtOnce(Gives(7))); }, [&] { return Load(1, Gives(7), WaitAtMost{1h}); },
       [&] { return LoadMany({1}, Each(Gives(7))); }};
   for (const auto& call : calls) {
     cache_.Clear();

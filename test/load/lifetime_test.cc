@@ -35,7 +35,10 @@ class LifetimeTest : public LoadTest {
             [this](int value) { cache_.Put(1, value, KeepTtl{}); },
             [this](int value) { cache_.PutIfAbsent(1, value); },
             [this](int value) { cache_.Compute(1, [=](const int*) { return value; }); },
-            [this](int value) { cache_.Compute(1, [=](const int*) { return value; }, KeepTtl{}); },
+            [this](int value) {
+              cache_.Compute(
+                  1, [=](const int*) { return value; }, KeepTtl{});
+            },
             [this](int value) { Load(1, Gives(value)); },
             [this](int value) { Load(1, AtOnce(Gives(value))); },
             [this](int value) { LoadMany({1}, Each(Gives(value))); },
@@ -80,7 +83,8 @@ TEST_P(LifetimeTest, ARefreshedValueGetsALifetimeOfItsOwn) {
 }
 
 TEST_P(LifetimeTest, ExpireAfterIsNotAskedForAValueWithATtl) {
-  Make({.capacity = 9, .expire_after = [](int key, int) { return MustNotRun(key).ok() ? 0s : 1s; }});
+  Make(
+      {.capacity = 9, .expire_after = [](int key, int) { return MustNotRun(key).ok() ? 0s : 1s; }});
   cache_.Put(1, 10, 5s);
   cache_.PutIfAbsentFor(2, 20, 5s);
   cache_.Compute(3, Increment, 5s);
@@ -245,7 +249,8 @@ TEST_P(LifetimeTest, JitterSpreadsLifetimesEvenlyAndNeverLengthensOne) {
     EXPECT_GE(*lifetimes.begin(), 80s);
     EXPECT_LE(*lifetimes.rbegin(), 100s);
     for (Duration from = 80s; from < 100s; from += 5s) {
-      const auto count = std::distance(lifetimes.lower_bound(from), lifetimes.lower_bound(from + 5s));
+      const auto count =
+          std::distance(lifetimes.lower_bound(from), lifetimes.lower_bound(from + 5s));
       EXPECT_NEAR(static_cast<double>(count), 250, 90);  // Over six standard deviations.
     }
   }
@@ -276,7 +281,9 @@ TEST_P(LifetimeTest, JitterTouchesNoTtlArgumentNoAccessDeadlineAndNoEndlessLife)
   Make({.capacity = 9, .expire_after_access = 100s, .expiry_jitter = 1});
   cache_.Put(1, 0);
   EXPECT_EQ(cache_.TimeToLive(1), 100s);
-  Make({.capacity = 9, .expire_after = [](int, int) { return Duration::max(); }, .expiry_jitter = 1});
+  Make({.capacity = 9,
+        .expire_after = [](int, int) { return Duration::max(); },
+        .expiry_jitter = 1});
   cache_.Put(1, 0);
   EXPECT_EQ(cache_.TimeToLive(1), Duration::max());
 }
@@ -310,7 +317,8 @@ TEST_P(LifetimeTest, AHashSeedRepeatsTheJitter) {
 TEST(JitterTest, OneOutsideZeroToOneIsRefusedByName) {
   using Limits = std::numeric_limits<double>;
   for (const double jitter : {-0.01, 1.01, Limits::infinity(), Limits::quiet_NaN()}) {
-    const absl::Status status = Options<int, int>{.capacity = 1, .expiry_jitter = jitter}.Validate();
+    const absl::Status status =
+        Options<int, int>{.capacity = 1, .expiry_jitter = jitter}.Validate();
     EXPECT_TRUE(absl::IsInvalidArgument(status)) << jitter;
     EXPECT_TRUE(absl::StrContains(status.message(), "expiry_jitter")) << status;
   }

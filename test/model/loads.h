@@ -1,5 +1,5 @@
-// The calls that load. A loader on the caller's thread makes the next few calls of the sequence, and
-// a load that was started stays open until a later call of the sequence finishes it.
+// The calls that load. A loader on the caller's thread makes the next few calls of the sequence,
+// and a load that was started stays open until a later call of the sequence finishes it.
 
 #ifndef LFU_TEST_MODEL_LOADS_H_
 #define LFU_TEST_MODEL_LOADS_H_
@@ -119,7 +119,8 @@ class Loads {
     if (forced) {
       cache_.Refresh(Codec::Wrap(key), Starter(nullptr));
     } else if (choice % 6 == 1) {
-      const Result result = Unwrap(cache_.GetOrLoad(Codec::Wrap(key), Starter(nullptr), WaitAtMost{}));
+      const Result result =
+          Unwrap(cache_.GetOrLoad(Codec::Wrap(key), Starter(nullptr), WaitAtMost{}));
       Require(Same(result, Unloaded(plan, old)), "GetOrLoad's result with a start");
     } else {
       request = requests_.emplace_back(std::make_shared<Request>());
@@ -149,7 +150,8 @@ class Loads {
     if (caller_only) given = CallerOnly(absl::CancelledError());
     if (!drop) open.completion->Finish(Wrap(given));
     open.completion.reset();
-    model_.EndLoad(open.load, caller_only ? Ending::kCallerOnly : EndingOf(given), given.value_or(0));
+    model_.EndLoad(open.load, caller_only ? Ending::kCallerOnly : EndingOf(given),
+                   given.value_or(0));
 
     std::size_t starts = 0;
     for (const std::shared_ptr<Request>& request : requests_) {
@@ -177,9 +179,7 @@ class Loads {
   }
 
   void DestroyTheCache() {
-    {
-      const auto doomed = std::move(cache_);
-    }
+    { const auto doomed = std::move(cache_); }
     for (const auto& request : requests_) request->expected = absl::CancelledError();
     for (const Open& open : open_) open.completion->Finish(Codec::Wrap(-1));
     CheckRequests();
@@ -219,7 +219,9 @@ class Loads {
   // Stands for the loader's exception.
   static absl::Status Threw() { return absl::DataLossError(""); }
 
-  static Ending EndingOf(const Result& given) { return given.ok() ? Ending::kValue : Ending::kFailure; }
+  static Ending EndingOf(const Result& given) {
+    return given.ok() ? Ending::kValue : Ending::kFailure;
+  }
 
   static bool Same(const Result& a, const Result& b) {
     return a.status().code() == b.status().code() && a.value_or(0) == b.value_or(0);

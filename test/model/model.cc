@@ -224,7 +224,9 @@ std::optional<Duration> Model::NextDeadline() const {
   return next - options_.clock();
 }
 
-StaleValue Model::Verdict(int key) { return key % 2 == 0 ? StaleValue::kKeep : StaleValue::kRemove; }
+StaleValue Model::Verdict(int key) {
+  return key % 2 == 0 ? StaleValue::kKeep : StaleValue::kRemove;
+}
 
 TimePoint Model::After(Duration span) const {
   const bool never = span == Duration::zero() || span == Duration::max();

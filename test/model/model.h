@@ -1,10 +1,10 @@
 // The contract, written as plainly as possible: a map of entries, searched from end to end.
 //
 // The contract leaves four things open: when an expired entry is reclaimed, which shard gives a
-// victim, which victim kAdaptive chooses, and what jitter takes off a lifetime. So the model is told
-// of a call after the cache has made it, and takes the cache's notices one by one. Each must be one
-// that the contract allows at that point, and none may be left over. With one shard, the exact
-// policies allow only one victim.
+// victim, which victim kAdaptive chooses, and what jitter takes off a lifetime. So the model is
+// told of a call after the cache has made it, and takes the cache's notices one by one. Each must
+// be one that the contract allows at that point, and none may be left over. With one shard, the
+// exact policies allow only one victim.
 
 #ifndef LFU_TEST_MODEL_MODEL_H_
 #define LFU_TEST_MODEL_MODEL_H_

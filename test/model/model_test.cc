@@ -68,7 +68,8 @@ class Driver {
   void Step() {
     const Call call = calls_.front();
     calls_ = calls_.subspan(1);
-    const std::optional<int> loading = call.key % 2 == 1 ? loads_.KeyOfALoad(call.key) : std::nullopt;
+    const std::optional<int> loading =
+        call.key % 2 == 1 ? loads_.KeyOfALoad(call.key) : std::nullopt;
     Dispatch(call.info->method, loading.value_or(subject_.KeyFor(call.key)), call.choice);
     model_.EndCall();
     const CacheMetrics metrics = cache_.Metrics();
@@ -177,7 +178,8 @@ class Driver {
 
   void Compute(int key, int choice, const Model::Lifetime& lifetime) {
     const bool throws = choice % 8 == 0;
-    const std::optional<int> value = choice % 3 == 0 ? std::nullopt : std::make_optional(subject_.NewValue());
+    const std::optional<int> value =
+        choice % 3 == 0 ? std::nullopt : std::make_optional(subject_.NewValue());
     std::vector<std::optional<int>> seen;
     const auto f = [&](const T* old) -> std::optional<T> {
       seen.push_back(Unwrap(old));
@@ -186,8 +188,8 @@ class Driver {
       return Codec::Wrap(*value);
     };
     try {
-      const std::optional<T> result =
-          With(lifetime, [&](auto... last) { return cache_.Compute(Codec::Wrap(key), f, last...); });
+      const std::optional<T> result = With(
+          lifetime, [&](auto... last) { return cache_.Compute(Codec::Wrap(key), f, last...); });
       Require(!throws && Unwrap(result) == value, "Compute returns the result");
     } catch (const UserError&) {
       Require(throws, "only the user's exception propagates");
@@ -348,8 +350,8 @@ std::vector<Config> AllConfigs() {
   std::vector<Config> configs;
   for (const Variant& variant : kVariants) {
     for (const std::size_t shards : {1U, 5U}) {
-      for (const Timers timers :
-           {Timers::kNone, Timers::kTtl, Timers::kWrite, Timers::kAccess, Timers::kAll, Timers::kFromValue, Timers::kJitter}) {
+      for (const Timers timers : {Timers::kNone, Timers::kTtl, Timers::kWrite, Timers::kAccess,
+                                  Timers::kAll, Timers::kFromValue, Timers::kJitter}) {
         configs.emplace_back(variant, shards, false, timers);
         configs.emplace_back(variant, shards, true, timers);
       }
@@ -359,7 +361,8 @@ std::vector<Config> AllConfigs() {
 }
 
 std::string ConfigName(const testing::TestParamInfo<Config>& info) {
-  constexpr std::array kTimers = {"", "_ttl", "_write", "_access", "_write_access_refresh", "_from_value_refresh", "_jitter"};
+  constexpr std::array kTimers = {
+      "", "_ttl", "_write", "_access", "_write_access_refresh", "_from_value_refresh", "_jitter"};
   const auto& [variant, shards, weighted, timers] = info.param;
   return std::string(variant.name) + "_" + std::to_string(shards) + (weighted ? "_weighted" : "") +
          kTimers.at(static_cast<std::size_t>(timers));

@@ -80,10 +80,10 @@ class Subject {
   Options<int, int> ModelOptions(const Config& config) {
     const auto& [variant, shards, weighted, timers] = config;
     Options<int, int> made{.capacity = static_cast<std::size_t>(setting.entries),
-                              .shards = shards,
-                              .policy = variant.policy,
-                              .max_frequency = variant.max_frequency,
-                              .clock = clock.Reader()};
+                           .shards = shards,
+                           .policy = variant.policy,
+                           .max_frequency = variant.max_frequency,
+                           .clock = clock.Reader()};
     if (weighted) {
       made.capacity *= 3;
       // Mostly light, and now and then about as heavy as the capacity.
@@ -93,7 +93,8 @@ class Subject {
       };
     }
     const bool all = timers == Timers::kAll;
-    if (all || timers == Timers::kWrite || timers == Timers::kJitter) made.expire_after_write = 100 * setting.tick;
+    if (all || timers == Timers::kWrite || timers == Timers::kJitter)
+      made.expire_after_write = 100 * setting.tick;
     if (all || timers == Timers::kAccess) made.expire_after_access = 60 * setting.tick;
     if (all || timers == Timers::kFromValue) made.refresh_after_write = 15 * setting.tick;
     if (timers == Timers::kJitter) made.expiry_jitter = 0.5;

@@ -27,7 +27,19 @@ namespace {
 
 using std::chrono::seconds;
 
-enum Step { kAllocate, kCopyKey, kCopyValue, kHash, kCompare, kWeigh, kNotify, kClock, kLifetime, kVerdict, kFunction };
+enum Step {
+  kAllocate,
+  kCopyKey,
+  kCopyValue,
+  kHash,
+  kCompare,
+  kWeigh,
+  kNotify,
+  kClock,
+  kLifetime,
+  kVerdict,
+  kFunction
+};
 using Steps = std::bitset<kFunction + 1>;
 
 struct Injected : std::bad_alloc {};
@@ -293,8 +305,10 @@ std::vector<Call<Value>> KeyedCalls() {
        [](Subject& c, const Key& key) { c.Put(key, Value(kHeavy), KeepTtl{seconds(9)}); }},
       {"PutIfAbsentFor",
        [](Subject& c, const Key& key) { c.PutIfAbsentFor(key, Value(kLight), seconds(9)); }},
-      {"Compute with a ttl", [](Subject& c, const Key& key) { Compute(c, key, kLight, seconds(9)); }},
-      {"Compute with KeepTtl", [](Subject& c, const Key& key) { Compute(c, key, kLight, KeepTtl{}); }},
+      {"Compute with a ttl",
+       [](Subject& c, const Key& key) { Compute(c, key, kLight, seconds(9)); }},
+      {"Compute with KeepTtl",
+       [](Subject& c, const Key& key) { Compute(c, key, kLight, KeepTtl{}); }},
       {"TimeToLive", [](Subject& c, const Key& key) { c.TimeToLive(key); }},
       {"SetTimeToLive", [](Subject& c, const Key& key) { c.SetTimeToLive(key, seconds(9)); }},
       {"Compute", [](Subject& c, const Key& key) { Compute(c, key, kHeavy); }},
@@ -303,7 +317,9 @@ std::vector<Call<Value>> KeyedCalls() {
       {"GetOrLoad", [](Subject& c, const Key& key) { Load(c, key, kHeavy); }},
       {"failing GetOrLoad", [](Subject& c, const Key& key) { Load(c, key, 0); }},
       {"GetOrLoad with a limit",
-       [](Subject& c, const Key& key) { c.GetOrLoad(key, Loader(kLight), WaitAtMost{}).IgnoreError(); }},
+       [](Subject& c, const Key& key) {
+         c.GetOrLoad(key, Loader(kLight), WaitAtMost{}).IgnoreError();
+       }},
       {"Refresh", [](Subject& c, const Key& key) { c.Refresh(key, Loader(kHeavy)); }},
       {"failing Refresh", [](Subject& c, const Key& key) { c.Refresh(key, Loader(0)); }},
       {"GetOrLoadMany", LoadMany},
@@ -420,7 +436,8 @@ class FaultInjectionTest : public LayoutTest {
  protected:
   struct Case {
     std::string Describe() const {
-      return absl::StrCat(", key ", key, ", past ", static_cast<int>(past), weighted ? ", weighted" : "",
+      return absl::StrCat(", key ", key, ", past ", static_cast<int>(past),
+                          weighted ? ", weighted" : "",
                           lasting ? ", with every later step failing too" : "");
     }
 
@@ -439,8 +456,7 @@ class FaultInjectionTest : public LayoutTest {
         for (int n = 0; failed.any(); ++n) {
           failed.reset();
           const char* const problem = FailOneStep(call, one, n, failed);
-          ASSERT_STREQ(problem, nullptr)
-              << "step " << n << " of " << call.name << one.Describe();
+          ASSERT_STREQ(problem, nullptr) << "step " << n << " of " << call.name << one.Describe();
           ever_failed |= failed;
         }
       }
@@ -519,7 +535,8 @@ TEST_P(FaultInjectionTest, ACallOnAWordValueThatThrowsLosesNothing) {
 
 TEST_P(FaultInjectionTest, ACallOnTheWholeCacheThatThrowsLosesNothing) {
   FailEveryStep(WholeCalls(), {kPresent});
-  EXPECT_TRUE(ever_failed.set(kCompare).set(kWeigh).set(kLifetime).set(kVerdict).all()) << ever_failed;
+  EXPECT_TRUE(ever_failed.set(kCompare).set(kWeigh).set(kLifetime).set(kVerdict).all())
+      << ever_failed;
 }
 
 TEST_P(FaultInjectionTest, AConstructorThatThrowsLeaksNothing) {

@@ -42,13 +42,33 @@ Outcome Stress(const std::string& arguments, int signal = 0) {
 }
 
 TEST(StressTest, ABadFlagGetsOneLineThatNamesItAndExitsWith2) {
-  for (const std::string arguments :
-       {"--threads 0",      "--threads -1",   "--threads many", "--threads",
-        "--duration 0",     "--duration -1s", "--duration inf", "--keys 0",
-        "--capacity 0",     "--shards 1025",  "--policy mru",   "--policy 'a\nb'",
-        "--skew -1",        "--skew nan",     "--mix got=1",    "--mix get",
-        "--mix all=0",      "--values small", "--max-weight 0", "--expire-after-write soon",
-        "--hang-timeout 0", "--seed x",       "--expiry-jitter 1.5", "--expiry-jitter nan", "--expire-after -1s", "--unknown",      "stray"}) {
+  for (const std::string arguments : {"--threads 0",
+                                      "--threads -1",
+                                      "--threads many",
+                                      "--threads",
+                                      "--duration 0",
+                                      "--duration -1s",
+                                      "--duration inf",
+                                      "--keys 0",
+                                      "--capacity 0",
+                                      "--shards 1025",
+                                      "--policy mru",
+                                      "--policy 'a\nb'",
+                                      "--skew -1",
+                                      "--skew nan",
+                                      "--mix got=1",
+                                      "--mix get",
+                                      "--mix all=0",
+                                      "--values small",
+                                      "--max-weight 0",
+                                      "--expire-after-write soon",
+                                      "--hang-timeout 0",
+                                      "--seed x",
+                                      "--expiry-jitter 1.5",
+                                      "--expiry-jitter nan",
+                                      "--expire-after -1s",
+                                      "--unknown",
+                                      "stray"}) {
     SCOPED_TRACE(arguments);
     const Outcome outcome = Stress(arguments);
     EXPECT_EQ(outcome.exit_code, 2);

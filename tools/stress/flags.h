@@ -56,7 +56,8 @@ const char* CallName(Call call);
 
 struct Flags {
   bool expires() const {
-    return expire_after_write + expire_after_access + refresh_after_write + expire_after != Duration::zero();
+    return expire_after_write + expire_after_access + refresh_after_write + expire_after !=
+           Duration::zero();
   }
 
   std::string help;     // If set, print it and do nothing else.

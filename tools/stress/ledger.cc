@@ -183,8 +183,10 @@ void Ledger::Audit(Target& target, absl::FunctionRef<Tally()> tally) {
   }
   AuditTickets();
   for (KeyRecord& record : keys_) {
- record = {.overwritten = record.overwritten, .retimings_begun = record.retimings_begun, .retimings_ended = record.retimings_ended};
-}
+    record = {.overwritten = record.overwritten,
+              .retimings_begun = record.retimings_begun,
+              .retimings_ended = record.retimings_ended};
+  }
   for (std::size_t i = 0; i < items.size(); ++i) keys_[items[i].first].frequency = frequencies[i];
 
   const CacheMetrics metrics = target.Metrics();
@@ -222,7 +224,9 @@ void Ledger::AuditFrequency(const Ticket& ticket, std::uint64_t frequency) const
   // An entry that has been there all round has had every use of its key. Any other has had at
   // least the hits on its present value.
   const std::uint64_t sure = std::max<std::uint64_t>(record.frequency, 1) + record.uses.Load();
-  const std::uint64_t least = record.left.Load() ? 1 + ticket.hits.Load() : sure - std::min<std::uint64_t>(sure, record.reloads.Load());
+  const std::uint64_t least = record.left.Load()
+                                  ? 1 + ticket.hits.Load()
+                                  : sure - std::min<std::uint64_t>(sure, record.reloads.Load());
   const std::uint64_t most = sure + record.possible_uses.Load();
   if (frequency >= least && frequency <= most) return;
   Expect(absl::StrFormat("the frequency of key %d", ticket.key).c_str(), frequency, least, most);

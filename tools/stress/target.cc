@@ -58,16 +58,20 @@ class TargetOf final : public Target, private Codec {
     return ttl ? cache_.PutIfAbsentFor(ToKey(key), ToValue(word), *ttl)
                : cache_.PutIfAbsent(ToKey(key), ToValue(word));
   }
-  std::optional<Word> Compute(
-      Key key, absl::FunctionRef<std::optional<Word>(std::optional<Word>)> f, Lifetime lifetime) override {
+  std::optional<Word> Compute(Key key,
+                              absl::FunctionRef<std::optional<Word>(std::optional<Word>)> f,
+                              Lifetime lifetime) override {
     const auto encoded = [&](const V* old) -> std::optional<V> {
       const std::optional<Word> word = old ? f(FromValue(*old)) : f(std::nullopt);
       if (!word) return std::nullopt;
       return ToValue(*word);
     };
-    return Decode(With(lifetime, [&](auto... last) { return cache_.Compute(ToKey(key), encoded, last...); }));
+    return Decode(
+        With(lifetime, [&](auto... last) { return cache_.Compute(ToKey(key), encoded, last...); }));
   }
-  bool SetTimeToLive(Key key, Duration ttl) override { return cache_.SetTimeToLive(ToKey(key), ttl); }
+  bool SetTimeToLive(Key key, Duration ttl) override {
+    return cache_.SetTimeToLive(ToKey(key), ttl);
+  }
   std::optional<Word> Remove(Key key) override { return Decode(cache_.Remove(ToKey(key))); }
   std::size_t RemoveIf(absl::FunctionRef<bool(Key, Word)> pred) override {
     return cache_.RemoveIf(
@@ -106,20 +110,26 @@ class TargetOf final : public Target, private Codec {
   absl::StatusOr<Word> GetOrStart(Key key, const Starter& start, WaitAtMost wait) override {
     return FromResult(cache_.GetOrLoad(ToKey(key), Starting(start), wait));
   }
-  std::vector<absl::StatusOr<Word>> GetOrLoadMany(std::span<const Key> keys, BatchLoader load) override {
-    const auto encoded = [&](std::span<const K> missing) -> absl::StatusOr<std::vector<std::pair<K, V>>> {
+  std::vector<absl::StatusOr<Word>> GetOrLoadMany(std::span<const Key> keys,
+                                                  BatchLoader load) override {
+    const auto encoded =
+        [&](std::span<const K> missing) -> absl::StatusOr<std::vector<std::pair<K, V>>> {
       const absl::StatusOr<Rows> rows = load(Map(missing, FromKey));
       if (!rows.ok()) return rows.status();
-      return Map(*rows, [](const auto& row) { return std::pair(ToKey(row.first), ToValue(row.second)); });
+      return Map(*rows,
+                 [](const auto& row) { return std::pair(ToKey(row.first), ToValue(row.second)); });
     };
     return Map(cache_.GetOrLoadMany(Map(keys, ToKey), encoded), FromResult);
   }
   Ticket GetOrLoadAsync(Key key, const Starter& start, const Done& done) override {
-    return cache_.GetOrLoadAsync(ToKey(key), Starting(start),
-                                 [done](const absl::StatusOr<V>& result) { done(FromResult(result)); });
+    return cache_.GetOrLoadAsync(
+        ToKey(key), Starting(start),
+        [done](const absl::StatusOr<V>& result) { done(FromResult(result)); });
   }
   void Refresh(Key key, Loader load) override { cache_.Refresh(ToKey(key), Loading(load)); }
-  void StartRefresh(Key key, const Starter& start) override { cache_.Refresh(ToKey(key), Starting(start)); }
+  void StartRefresh(Key key, const Starter& start) override {
+    cache_.Refresh(ToKey(key), Starting(start));
+  }
 
   std::size_t Len() override { return cache_.Len(); }
   std::size_t Cap() override { return cache_.Cap(); }
@@ -171,7 +181,9 @@ class TargetOf final : public Target, private Codec {
 
   static std::function<void(const K&, Completion<V>)> Starting(const Starter& start) {
     return [start](const K& /*key*/, const Completion<V>& completion) {
-      start([completion](const absl::StatusOr<Word>& result) { completion.Finish(ToResult(result)); });
+      start([completion](const absl::StatusOr<Word>& result) {
+        completion.Finish(ToResult(result));
+      });
     };
   }
 

@@ -49,8 +49,9 @@ class Target {
 
   virtual void Put(Key key, Word word, Lifetime lifetime) = 0;
   virtual bool PutIfAbsent(Key key, Word word, std::optional<Duration> ttl) = 0;
-  virtual std::optional<Word> Compute(
-      Key key, absl::FunctionRef<std::optional<Word>(std::optional<Word>)> f, Lifetime lifetime) = 0;
+  virtual std::optional<Word> Compute(Key key,
+                                      absl::FunctionRef<std::optional<Word>(std::optional<Word>)> f,
+                                      Lifetime lifetime) = 0;
   virtual bool SetTimeToLive(Key key, Duration ttl) = 0;
   virtual std::optional<Word> Remove(Key key) = 0;
   virtual std::size_t RemoveIf(absl::FunctionRef<bool(Key, Word)> pred) = 0;
@@ -69,7 +70,8 @@ class Target {
 
   virtual absl::StatusOr<Word> GetOrLoad(Key key, Loader load, std::optional<WaitAtMost> wait) = 0;
   virtual absl::StatusOr<Word> GetOrStart(Key key, const Starter& start, WaitAtMost wait) = 0;
-  virtual std::vector<absl::StatusOr<Word>> GetOrLoadMany(std::span<const Key> keys, BatchLoader load) = 0;
+  virtual std::vector<absl::StatusOr<Word>> GetOrLoadMany(std::span<const Key> keys,
+                                                          BatchLoader load) = 0;
   virtual Ticket GetOrLoadAsync(Key key, const Starter& start, const Done& done) = 0;
   virtual void Refresh(Key key, Loader load) = 0;
   virtual void StartRefresh(Key key, const Starter& start) = 0;

@@ -236,8 +236,9 @@ void Worker::PutIfAbsent(Key key, std::optional<Duration> ttl) {
   const bool stored = target().PutIfAbsent(key, word, ttl);
   // One that is too heavy or has no time is not stored, and is reported only if the key was absent.
   const bool heavy = ledger().WeightOf(word) > flags_.capacity - flags_.capacity / 2;
-  const bool brief = ttl ? *ttl == Duration::zero()
-                         : ledger().LifetimeOf(word) == Duration::zero() || flags_.expiry_jitter > 0;
+  const bool brief =
+      ttl ? *ttl == Duration::zero()
+          : ledger().LifetimeOf(word) == Duration::zero() || flags_.expiry_jitter > 0;
   const Stored otherwise = heavy || brief ? Stored::kUnlessOvertaken : Stored::kNo;
   ledger().Settle(word, stored ? Stored::kYes : otherwise);
 }
@@ -253,7 +254,8 @@ void Worker::Compute(Key key, Lifetime lifetime, Ledger::Start start) {
     seen = old;
     return word;
   };
-  Require(target().Compute(key, f, lifetime) == word, "Compute did not return its function's result");
+  Require(target().Compute(key, f, lifetime) == word,
+          "Compute did not return its function's result");
   Require(!seen || ledger().WasReported(*seen), "Compute did not report the value it was given");
   if (word) ledger().Settle(*word, Stored::kYes);
   ledger().Overwrote(key, start);

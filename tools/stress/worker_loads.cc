@@ -161,11 +161,13 @@ void Worker::GetOrLoadMany(Key first, Ledger::Start start) {
   std::vector<absl::StatusOr<Word>> words;
   try {
     words = target().GetOrLoadMany(batch.keys, load);
-    Require(words.size() == batch.keys.size(), "GetOrLoadMany returned the wrong number of results");
+    Require(words.size() == batch.keys.size(),
+            "GetOrLoadMany returned the wrong number of results");
   } catch (const LoaderError&) {
     words.clear();  // It may be the exception of a load that this one waited for.
   }
-  for (std::size_t i = 0; i < words.size(); ++i) CheckLoaded(batch.keys[i], words[i], batch.starts[i]);
+  for (std::size_t i = 0; i < words.size(); ++i)
+    CheckLoaded(batch.keys[i], words[i], batch.starts[i]);
   for (const auto& [key, word] : loaded) ledger().Settle(word, Stored::kUnlessOvertaken);
 }
 
@@ -173,13 +175,14 @@ void Worker::GetOrLoadAsync(Key key, Ledger::Start start) {
   CountLookup(key);
   OpenLoad load(*this, key);
   const auto answer = std::make_shared<Answer>();
-  Ticket ticket = target().GetOrLoadAsync(key, load.Start(), [answer](const absl::StatusOr<Word>& word) {
-    answer->runs.FetchAdd(1);
-    Current().Require(answer->runs.Load() == 1, "done ran twice");
-    // Only the code is kept, since ThreadSanitizer cannot see a status's reference count.
-    answer->result = word.ok() ? word : absl::Status(word.status().code(), "");
-    answer->ready.store(true, std::memory_order_release);
-  });
+  Ticket ticket =
+      target().GetOrLoadAsync(key, load.Start(), [answer](const absl::StatusOr<Word>& word) {
+        answer->runs.FetchAdd(1);
+        Current().Require(answer->runs.Load() == 1, "done ran twice");
+        // Only the code is kept, since ThreadSanitizer cannot see a status's reference count.
+        answer->result = word.ok() ? word : absl::Status(word.status().code(), "");
+        answer->ready.store(true, std::memory_order_release);
+      });
   Dawdle();
   // From within a loader, the cache could not see that this wait closes a circle.
   const bool cancelled = (reentered_ || OneIn(4)) && ticket.Cancel();
