@@ -169,7 +169,7 @@ TEST_P(GivingUpTest, ATakeOverDoesNotOverwriteAWriteThatWon) {
   const Request waiter(cache_, 1, AtOnce(Gives(7)));
   cache_.Put(1, 5);
   origin_.Finish(0, HangsUp(1));
-  EXPECT_EQ(waiter.Result(), "5");
+  EXPECT_EQ(waiter.Result(), "7");
   EXPECT_EQ(cache_.Peek(1), 5);
 }
 

@@ -145,28 +145,26 @@ class Loads {
     open_.erase(chosen);
     const std::size_t before = open_.size();
     const bool drop = choice % 7 == 0;
-    const bool caller_only = choice % 7 < 3 && !drop && on_stack_.empty();
+    const bool caller_only = choice % 7 < 3 && !drop;
     Result given = drop ? absl::AbortedError("") : NewResult(choice);
     if (caller_only) given = CallerOnly(absl::CancelledError());
     if (!drop) open.completion->Finish(Wrap(given));
     open.completion.reset();
-    model_.EndLoad(open.load, caller_only ? Ending::kCallerOnly : EndingOf(given),
-                   given.value_or(0));
 
-    std::size_t starts = 0;
+    bool others_wait = false;
     for (const std::shared_ptr<Request>& request : requests_) {
       if (request->load != open.load) continue;
-      if (!caller_only || request.get() == open.leader) {
-        request->expected = given;
-      } else if (const std::optional<int> value = model_.Peek(open.key)) {
-        request->expected = *value;
-      } else {
-        if (!model_.CurrentLoad(open.key) && open_.size() == before + ++starts) Adopt(open_.back());
-        Require(model_.CurrentLoad(open.key).has_value(), "one waiter takes over");
-        request->load = *model_.CurrentLoad(open.key);
-      }
+      const bool spared = caller_only && request.get() != open.leader;
+      if (!spared) request->expected = given;
+      others_wait |= spared;
     }
-    Require(open_.size() == before + starts, "only a failure that is one caller's starts a load");
+    Require(open_.size() - before == (others_wait ? 1 : 0), "one waiter takes over, when it must");
+    if (others_wait) {
+      open_.back().load = open.load;
+      model_.HandOn(open.load);
+    } else {
+      model_.EndLoad(open.load, caller_only ? Ending::kCallerOnly : EndingOf(given), given.value_or(0));
+    }
     CheckRequests();
   }
 

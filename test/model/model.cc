@@ -139,6 +139,12 @@ std::size_t Model::BeginLoad(int key) {
   return events_;
 }
 
+void Model::HandOn(std::size_t load) {
+  ++counters_.loads;
+  ++counters_.load_failures;
+  loads_.at(load).reload = false;
+}
+
 bool Model::EndLoad(std::size_t number, Ending ending, int value) {
   const Load load = loads_.extract(number).mapped();
   ++counters_.loads;
@@ -147,12 +153,13 @@ bool Model::EndLoad(std::size_t number, Ending ending, int value) {
     return true;
   }
   ++counters_.load_failures;
-  const bool heard = load.reload && ending == Ending::kFailure && options_.on_refresh_failure;
+  if (!load.reload || ending == Ending::kCallerOnly) return true;
+  const bool heard = options_.on_refresh_failure != nullptr;
   if (heard) {
     Require(!refresh_failures_.extract(load.key).empty(), "on_refresh_failure hears of a failure");
   }
   const bool keep = !heard || Verdict(load.key) == StaleValue::kKeep;
-  if (load.overruled || !Peek(load.key)) return keep;
+  if (load.overwritten || !Peek(load.key)) return keep;
   if (keep) {
     entries_.at(load.key).refresh_time = After(options_.refresh_after_write);
   } else {
@@ -260,7 +267,9 @@ void Model::Overrule(const std::function<bool(int)>& pred) {
 }
 
 void Model::Overrule(int key) {
-  Overrule([key](int loading) { return loading == key; });
+  for (auto& [number, load] : loads_) {
+    if (load.key == key) load.overruled = load.overwritten = true;
+  }
 }
 
 // For a cache with no other deadline, whose jitter is under 1.

@@ -91,6 +91,9 @@ class Model {
   std::size_t BeginLoad(int key);
   void Detach(std::size_t load) { loads_.at(load).on_stack = false; }
 
+  // The load has failed for its own caller alone, and a waiter has started its loader instead.
+  void HandOn(std::size_t load);
+
   // Returns false if on_refresh_failure has asked for the old value to go.
   bool EndLoad(std::size_t number, Ending ending, int value);
 
@@ -119,6 +122,7 @@ class Model {
     bool reload;
     bool on_stack = true;
     bool overruled = false;
+    bool overwritten = false;  // Overruled by a call on its own key.
   };
 
   static StaleValue Verdict(int key);
