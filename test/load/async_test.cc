@@ -380,6 +380,23 @@ TEST(ManyLoadsTest, AHundredThousandMayBeUnderWayAndEachComparesOnlyAFewKeys) {
   EXPECT_LT(comparisons, 4 * kLoads);
 }
 
+TEST(ManyLoadsTest, OverruledLoadsOfOneKeyDoNotSlowTheNext) {
+  constexpr std::size_t kLoads = 2000;
+  std::size_t comparisons = 0;
+  Cache<int, int, std::hash<int>, CountingEq> cache({.capacity = 9}, {}, {&comparisons});
+  Origin origin;
+  for (const bool by_key : {true, false}) {
+    for (std::size_t i = 0; i < kLoads; ++i) {
+      cache.Refresh(1, origin.Start());
+      by_key ? static_cast<void>(cache.Remove(1)) : cache.Clear();
+    }
+  }
+  ASSERT_EQ(origin.started(), 2 * kLoads);
+  for (std::size_t load = 0; load < 2 * kLoads; ++load) origin.Finish(load, 7);
+  EXPECT_FALSE(cache.Contains(1));
+  EXPECT_LT(comparisons, 16 * kLoads);
+}
+
 TEST(ManyLoadsTest, AHundredThousandWaitersForOneKeyNeedNoDeepStack) {
   constexpr int kWaiters = 100'000;
   for (const bool finish : {true, false}) {

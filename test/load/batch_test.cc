@@ -165,6 +165,16 @@ TEST_P(BatchTest, TheLoaderMayUseTheCacheButNotWaitForItsOwnKeys) {
   EXPECT_EQ(LoadMany({1, 2}, loader), "10, 20");
 }
 
+TEST_P(BatchTest, AListenerMayAskForAnyKeyOfTheBatchThatCalledIt) {
+  std::vector<std::string> answers;
+  Make({.capacity = 9, .refresh_after_write = 10s, .on_removal = [&](int, int, RemovalCause) {
+          answers.push_back(LoadMany({2, 3}, Each(MustNotRun)));
+        }});
+  PutStale();
+  EXPECT_EQ(LoadMany({2, 1, 3}, Query()), "20, 10, 30");
+  EXPECT_EQ(answers, std::vector<std::string>{"20, 30"});
+}
+
 TEST_P(BatchTest, ABatchLargerThanTheCacheStillAnswersEveryKey) {
   Make({.capacity = 2});
   EXPECT_EQ(LoadMany({1, 2, 3, 4, 5, 1}, Query()), "10, 20, 30, 40, 50, 10");

@@ -173,6 +173,19 @@ TEST_P(GivingUpTest, ATakeOverDoesNotOverwriteAWriteThatWon) {
   EXPECT_EQ(cache_.Peek(1), 5);
 }
 
+TEST_P(GivingUpTest, TheDoneOfAWaiterThatTookOverAndFailedAtOnceMayAskAgain) {
+  std::string retried;
+  const Request leader(cache_, 1, origin_.Start());
+  const Request first(cache_, 1, AtOnce(Gives(CallerOnly(absl::DeadlineExceededError("late")))),
+                      [&] { retried = Load(1, MustNotRun); });
+  const Request second(cache_, 1, AtOnce(Gives(7)));
+  origin_.Finish(0, HangsUp(1));
+  EXPECT_EQ(CodeOf(leader.Result()), "CANCELLED");
+  EXPECT_EQ(CodeOf(first.Result()), "DEADLINE_EXCEEDED");
+  EXPECT_EQ(second.Result(), "7");
+  EXPECT_EQ(retried, "7");
+}
+
 TEST(CallerOnlyTest, ALongLineOfWaitersThatEachFailAtOnceNeedsNoDeepStack) {
   constexpr int kWaiters = 50'000;
   IntCache cache(9);
