@@ -6,7 +6,9 @@
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <iostream>
+#include <iterator>
 #include <optional>
 #include <random>
 #include <string>
@@ -85,6 +87,45 @@ TEST_P(MemoryTest, AShrinkingResizeGivesItBackWhereverTheSurvivorsLie) {
   ASSERT_TRUE(cache.Resize(20).ok());
   EXPECT_EQ(cache.Len(), 20);
   EXPECT_LT(Taken(), Little());
+}
+
+// Small entries are the hardest case, since any bookkeeping is large beside them.
+TEST_P(MemoryTest, FreeingMemoryTakesLittleMoreOnTheWay) {
+  if (kSlowBuild) GTEST_SKIP() << "needs a cache that is large beside one batch";
+  constexpr std::size_t kEntries = 200'000;
+  FakeClock clock;
+  const std::function<void(WordCache&)> calls[] = {
+      [](WordCache& cache) { cache.Clear(); },
+      [](WordCache& cache) { cache.Resize(kEntries / 3).IgnoreError(); },
+      [](WordCache& cache) { cache.Resize(1).IgnoreError(); },
+      [](WordCache& cache) { cache.RemoveIf([](Word key, Word) { return key % 4 != 0; }); },
+      [](WordCache& cache) { cache.RemoveKeysIf([](Word) { return true; }); },
+      [&](WordCache& cache) {
+        clock.Advance(std::chrono::hours(1));
+        cache.CleanUp();
+      }};
+  for (const bool listening : {false, true}) {
+    for (const auto& call : calls) {
+      WordOptions options = Plain(kEntries);
+      options.clock = clock.Reader();
+      if (&call == std::end(calls) - 1) options.expire_after_write = std::chrono::hours(1);
+      if (listening) options.on_removal = [](Word, Word, RemovalCause) {};
+      const std::int64_t empty = HeapBytes();
+      WordCache cache(options);
+      Fill(cache, kEntries);
+      const std::int64_t full = HeapBytes() - empty;
+      const std::int64_t peak = PeakBytesOf([&] { call(cache); }) - empty;
+      EXPECT_LE(peak, full + full / 10) << "call " << &call - calls << ", listening " << listening;
+      EXPECT_LE(cache.Len(), kEntries / 3);
+    }
+  }
+}
+
+TEST_P(MemoryTest, ForEachTakesAlmostNothing) {
+  WordCache cache(Plain(kMany));
+  Fill(cache, kMany);
+  const std::int64_t before = HeapBytes();
+  EXPECT_LE(PeakBytesOf([&] { cache.ForEach([](Word, Word) {}); }) - before, Taken() / 50);
 }
 
 TEST_P(MemoryTest, RemovingMostEntriesGivesItBack) {

@@ -1,0 +1,38 @@
+# Fails if a file under ROOT includes a header from a layer above its own.
+
+# From the bottom up. A policy stands on the store's interface to it, and the store makes one.
+set(layers base options store shard ops load cache)
+
+# The position of a path in `layers`. Whatever is in no layer is an extra, and stands on them all.
+function(rank_of path result)
+  string(REGEX REPLACE "^(include/|src/)?(lfu/)?(internal/)?([a-z_]+).*" "\\4" part "${path}")
+  if(part STREQUAL "policy")
+    set(part store)
+  elseif(part MATCHES "^(stats|version)$")
+    set(part options)
+  elseif(part STREQUAL "concepts")
+    set(part cache)
+  endif()
+  list(FIND layers "${part}" rank)
+  if(rank EQUAL -1)
+    list(LENGTH layers rank)
+  endif()
+  set(${result} ${rank} PARENT_SCOPE)
+endfunction()
+
+file(GLOB_RECURSE files RELATIVE "${ROOT}" "${ROOT}/include/*.h" "${ROOT}/src/*.h" "${ROOT}/src/*.cc")
+if(NOT files)
+  message(FATAL_ERROR "There are no sources under '${ROOT}'")
+endif()
+foreach(file IN LISTS files)
+  rank_of("${file}" own)
+  file(STRINGS "${ROOT}/${file}" lines REGEX "^# *include +(\"|<lfu/)")
+  list(FILTER lines EXCLUDE REGEX "\"absl/")
+  foreach(line IN LISTS lines)
+    string(REGEX REPLACE "^[^\"<]*[\"<]([^\">]*).*" "\\1" header "${line}")
+    rank_of("${header}" other)
+    if(other GREATER own)
+      message(SEND_ERROR "${file} includes ${header}, which is in a higher layer")
+    endif()
+  endforeach()
+endforeach()
