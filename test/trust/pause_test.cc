@@ -21,8 +21,8 @@ using Word = std::uint64_t;
 using WordCache = Cache<Word, Word>;
 using std::chrono::hours;
 
-// The smaller is past the size at which a shard's arrays are kept in pages.
-constexpr Word kSmall = 40'000;
+// The smaller is past the size at which a shard's arrays and index are kept in parts.
+constexpr Word kSmall = 80'000;
 constexpr Word kLarge = 8 * kSmall;
 
 class Rig {
