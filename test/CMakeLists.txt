@@ -18,12 +18,17 @@ function(lfu_add_test name)
   set_tests_properties(${name} PROPERTIES TIMEOUT 600)
 endfunction()
 
+add_test(NAME includes_go_one_way COMMAND "${CMAKE_COMMAND}" "-DROOT=${PROJECT_SOURCE_DIR}"
+  -P "${CMAKE_CURRENT_SOURCE_DIR}/check_layers.cmake")
+
 add_subdirectory(api)
 add_subdirectory(load)
+add_subdirectory(base)
 add_subdirectory(model)
 add_subdirectory(packaging)
 add_subdirectory(shard)
 add_subdirectory(snapshot)
+add_subdirectory(store)
 add_subdirectory(trust)
 
 if(LFU_BUILD_EXAMPLES)

@@ -6,4 +6,6 @@ lfu_add_test(api_test
   hit_ratio_test.cc
   prometheus_test.cc
   server_api_test.cc
-  types_test.cc)
+  traps_test.cc
+  types_test.cc
+  whole_cache_test.cc)

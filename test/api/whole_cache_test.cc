@@ -7,6 +7,7 @@
 #include <functional>
 #include <random>
 #include <stdexcept>
+#include <thread>
 #include <utility>
 #include <vector>
 
@@ -23,6 +24,9 @@ using IntCache = Cache<int, int>;
 // Enough for several batches in every shard.
 constexpr int kMany = 8000;
 constexpr Duration kTtl(10);
+
+// A call that is nested in over 32 callbacks leaves its notices to an outer one.
+constexpr int kShallow = 34;
 
 struct Emptier {
   const char* name;
@@ -185,6 +189,45 @@ TEST_P(WholeCacheTest, AnUnchangedEntryIsMetOnceWhileAnotherThreadWrites) {
   EXPECT_TRUE(IsConsistent(cache_));
 }
 
+TEST_P(WholeCacheTest, TheStackStaysShallowWhenEachReplacementCausesAnother) {
+  Fill(0);
+  constexpr int kEntries = 1000;
+  for (int key = 0; key < kEntries; ++key) cache_.Put(key, 0);
+  const auto replace_next = [&](int key) { cache_.Put(key + 1, 1); };
+  EXPECT_LE(DepthOf(replace_next, [&] { cache_.Put(0, 1); }), kShallow);
+  EXPECT_TRUE(cache_.Values() == std::vector<int>(kEntries + 1, 1));
+}
+
+// The lock favours those who wait, but not one that has lost its CPU, so this may take a few tries.
+TEST_P(WholeCacheTest, AReaderOrWriterThatWaitsGetsInBeforeTheShardIsDone) {
+  Fill(kMany);
+  const std::function<void(const std::function<bool(int, int)>&)> sweeps[] = {
+      [&](const auto& f) { cache_.RemoveIf(f); }, [&](const auto& f) { cache_.ForEach(f); }};
+  for (const auto& sweep : sweeps) {
+    for (const bool writes : {false, true}) {
+      Await([&] {
+        std::atomic<bool> got_in = false;
+        bool in_time = false;
+        std::jthread other;
+        const auto call = [&] {
+          const int key = KeysOfShard(cache_, 0, 1)[0];
+          if (writes) cache_.Compute(key, [&](const int*) { return got_in = true; });
+          if (!writes) cache_.Visit(key, [&](int) { got_in = true; });
+        };
+        sweep([&](int key, int) {
+          if (!other.joinable()) {
+            other = std::jthread(call);
+            Await([&] { return got_in || TestAccess::IsAwaited(cache_); });
+          }
+          in_time = in_time || (got_in && ShardOf(cache_, key) == 0);
+          return false;
+        });
+        return in_time;
+      });
+    }
+  }
+}
+
 TEST_P(WholeCacheTest, TheyEndHoweverMuchIsInsertedMeanwhile) {
   for (const Emptier& emptier : kEmptiers) {
     Fill(kMany / 4);
@@ -270,7 +313,7 @@ TEST_P(WholeCacheTest, TheStackStaysShallowWhenManyExpireTogetherAndTheCallbackU
         for (int key = 0; key < kEntries && !at_once; ++key) cache_.Put(-1, 1);
         cache_.CleanUp();
       });
-      EXPECT_LE(depth, 16) << "use " << &use - uses << ", at once " << at_once;
+      EXPECT_LE(depth, kShallow) << "use " << &use - uses << ", at once " << at_once;
       EXPECT_GE(cache_.Metrics().expirations, kEntries);
     }
   }
@@ -281,7 +324,7 @@ TEST_P(WholeCacheTest, TheStackStaysShallowWhenTheCallbackOfAWholeCacheCallWrite
     Fill(kMany / 4, kMany / 4);
     const int depth =
         DepthOf([&](int key) { cache_.Put(key, 1); }, [&] { emptier.call(cache_, clock_); });
-    EXPECT_LE(depth, 16) << emptier.name;
+    EXPECT_LE(depth, kShallow) << emptier.name;
   }
 }
 

@@ -1,5 +1,6 @@
 # `./dev package` builds these outside the tree. This target only gives clang-tidy and editors
 # their compile commands.
 add_library(lfu_consumers OBJECT EXCLUDE_FROM_ALL
-  consumer/consumer.cc consumer/host.cc consumer/misuse.cc consumer/plugin.cc)
+  consumer/consumer.cc consumer/host.cc consumer/misuse.cc consumer/narrowing.cc
+  consumer/plugin.cc)
 target_link_libraries(lfu_consumers PRIVATE lfu::lfu)

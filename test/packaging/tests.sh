@@ -142,6 +142,41 @@ test_a_function_of_the_wrong_shape_gets_a_short_error_naming_the_concept() {
   done
 }
 
+# one_error TEXT FLAG: each compiler refuses misuse.cc with a single short error that has the text.
+one_error() {
+  local compiler
+  for compiler in g++ clang++-19; do
+    fails_with "$1" "$compiler" -std=c++20 -fsyntax-only -I"$static/include" "$2" \
+      "$consumer/misuse.cc"
+    (($(grep -c 'error:' output) == 1 && $(wc -l <output) <= 30)) ||
+      fail "the error for $2 is too long:" "$(cat output)"
+  done
+}
+
+test_a_key_with_no_hash_or_no_equality_gets_one_sentence_that_says_what_to_do() {
+  one_error 'give it an AbslHashValue or a std::hash' -DNO_HASH
+  one_error 'give it an operator==' -DNO_EQ
+}
+
+test_a_copy_of_a_move_only_value_gets_one_sentence_that_says_what_to_do() {
+  local call
+  for call in 'Get(1)' 'Peek(1)' 'GetMany({})' 'GetOrLoad(1,make)' 'Compute(1,make)'; do
+    one_error 'read it with Visit' "-DCOPY_BY=$call"
+  done
+}
+
+# CMake makes lfu's headers system headers, inside which a compiler gives no warning.
+test_a_lookup_that_narrows_its_key_is_warned_of_at_the_callers_line() {
+  local compiler source=$consumer/narrowing.cc
+  for compiler in g++ clang++-19; do
+    "$compiler" -std=c++20 -fsyntax-only -isystem "$static/include" -Wconversion -DWIDE \
+      "$source" 2>output || fail "$(cat output)"
+    diff <(grep -n '// Narrows' "$source" | cut -d: -f1) \
+      <(grep -oP 'narrowing.cc:\K\d+(?=:\d+: warning)' output | sort -nu) ||
+      fail "$compiler did not warn of exactly the marked lines:" "$(cat output)"
+  done
+}
+
 test_gcc_thread_sanitizer_reports_nothing_with_a_release_library() {
   with_pkg_config "$static" g++ -std=c++20 -g1 -fsanitize=thread
 }

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "gtest/gtest.h"
-#include "test/support/harness.h"
+#include "test/support/threads.h"
 
 namespace lfu::internal {
 namespace {

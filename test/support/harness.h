@@ -13,6 +13,7 @@
 
 #include "gtest/gtest.h"
 #include "lfu/cache.h"
+#include "test/support/threads.h"
 #include "tools/common/policy_names.h"
 #include "tools/common/test_access.h"
 
@@ -26,15 +27,6 @@ inline constexpr bool kSlowBuild = false;
 #else
 inline constexpr bool kSlowBuild = true;
 #endif
-
-// LFU_TEST_SEED, or a fixed default. Prints it.
-std::uint64_t Seed();
-
-// Starts `work(0)` to `work(count - 1)` together, each on its own thread, and joins them.
-void RunThreads(int count, const std::function<void(int)>& work);
-
-// Yields until `condition` holds. Aborts after a minute, which is a hang.
-void Await(const std::function<bool()>& condition);
 
 // These are explained in TestAccess.
 bool IsConsistent(const auto& cache) { return TestAccess::IsConsistent(cache); }

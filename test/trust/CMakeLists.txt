@@ -3,25 +3,40 @@ lfu_add_test(linearizability_test history.cc linearizability_test.cc)
 lfu_add_test(fault_injection_test fault_injection_test.cc $<TARGET_OBJECTS:lfu_counted_heap>)
 lfu_add_test(memory_test memory_test.cc $<TARGET_OBJECTS:lfu_counted_heap>)
 
-lfu_add_test(pitfalls_test callbacks_test.cc lifetime_test.cc placement_test.cc progress_test.cc)
+lfu_add_test(pitfalls_test
+  callbacks_test.cc cancellation_test.cc lifetime_test.cc placement_test.cc progress_test.cc)
 
 # The model does not depend on how the library is built, so one configuration checks it.
 if(CMAKE_BUILD_TYPE STREQUAL "Release")
   find_program(LFU_SPIN spin)
-  foreach(fault "" R2_BEFORE_R1 W2_BEFORE_W1 NO_ENROLMENT DROP_BUSY_LANES FORGET_VISITORS
-      DRAIN_UNLOCKED PUBLISH_EARLY OVERTAKE_OWN_HITS)
-    set(name protocol_holds)
-    if(fault)
-      string(TOLOWER "protocol_rejects_${fault}" name)
-    endif()
-    add_test(NAME ${name} COMMAND "${CMAKE_COMMAND}" "-DSPIN=${LFU_SPIN}" "-DFAULT=${fault}"
+  function(lfu_add_spin_test name setting)
+    string(TOLOWER "protocol_${name}" name)
+    add_test(NAME ${name} COMMAND "${CMAKE_COMMAND}" "-DSPIN=${LFU_SPIN}" "-D${setting}"
       "-DCOMPILER=${CMAKE_CXX_COMPILER}" "-DMODEL=${CMAKE_CURRENT_SOURCE_DIR}/protocol.pml"
       "-DDIRECTORY=${CMAKE_CURRENT_BINARY_DIR}/${name}"
       -P "${CMAKE_CURRENT_SOURCE_DIR}/run_spin.cmake")
     if(NOT LFU_SPIN)
       set_tests_properties(${name} PROPERTIES DISABLED ON)
     endif()
+  endfunction()
+  foreach(variant TWO_BITS ONE_BIT)
+    lfu_add_spin_test(holds_with_${variant} VARIANT=${variant})
   endforeach()
+  foreach(fault R2_BEFORE_R1 W2_BEFORE_W1 NO_ENROLMENT DROP_BUSY_LANES FORGET_VISITORS
+      DRAIN_UNLOCKED PUBLISH_EARLY OVERTAKE_OWN_HITS FURNISH_LATE)
+    lfu_add_spin_test(rejects_${fault} FAULT=${fault})
+  endforeach()
+endif()
+
+# This too is built once, optimised, with its own copy of the core so that the meter sees all of it.
+if(CMAKE_BUILD_TYPE STREQUAL "Release" AND CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  get_target_property(core_sources lfu SOURCES)
+  list(FILTER core_sources INCLUDE REGEX "^(base|policy|store|shard)/")
+  list(TRANSFORM core_sources PREPEND "${PROJECT_SOURCE_DIR}/src/")
+  add_library(lfu_metered OBJECT pause_test.cc ${core_sources})
+  target_compile_options(lfu_metered PRIVATE -fsanitize-coverage=trace-pc)
+  target_link_libraries(lfu_metered PRIVATE lfu_test_support)
+  lfu_add_test(pause_test meter.cc $<TARGET_OBJECTS:lfu_metered>)
 endif()
 
 if(LFU_BUILD_TOOLS)

@@ -4,6 +4,7 @@
 #include <pthread.h>
 
 #include <atomic>
+#include <cstddef>
 #include <functional>
 #include <span>
 #include <thread>
@@ -139,6 +140,29 @@ TEST_F(CancellationTest, InACallbackItEndsTheThreadAndNoEntryLeavesUnreported) {
     cache_.Clear();
     EXPECT_EQ(old_values, 3);
   }
+}
+
+TEST_F(CancellationTest, InOnEvictItHidesNothingFromOnRemoval) {
+  int heard = 0;
+  Make({.on_evict = [&](int, int) { CancelThisThread(); },
+        .on_removal = [&](int, int, RemovalCause) { ++heard; }});
+  cache_.Put(1, 0);
+  EXPECT_TRUE(IsCancelled([&] { cache_.Remove(1); }));
+  EXPECT_EQ(heard, 1);
+}
+
+TEST_F(CancellationTest, OfAShrinkingResizeItLeavesTheCacheWithinItsCapacity) {
+  constexpr int kEntries = 2000;  // More than one batch.
+  std::size_t heard = 0;
+  Make({.on_evict = [&](int, int) {
+    if (++heard == 1) CancelThisThread();
+  }});
+  ASSERT_TRUE(cache_.Resize(kEntries).ok());
+  for (int key = 0; key < kEntries; ++key) cache_.Put(key, 0);
+  EXPECT_TRUE(IsCancelled([&] { cache_.Resize(1).IgnoreError(); }));
+  EXPECT_LE(cache_.Len(), cache_.Cap());
+  EXPECT_EQ(heard + cache_.Len(), kEntries);
+  ExpectUsable();
 }
 
 TEST_F(CancellationTest, InAFunctionUnderALockItUnlocks) {

@@ -1,15 +1,17 @@
-/* A Spin model of include/lfu/internal/shard/shard_lock.h and hit_log.h, with their names.
+/* A Spin model of shard_lock.h, lanes.h and hit_log.h in include/lfu/internal/shard, with their
+ * names.
  *
- * Two readers share lane 0. A third thread reads and writes in lane 1. (Writers exclude
- * each other by the mutex, so one that writes twice stands for two.)
+ * Two readers share lane 0. A third thread reads and writes in lane 1. (Writers exclude each other
+ * by the mutex, so one that writes twice stands for two.) A lane is furnished by its first call.
+ * With ONE_BIT the two lanes are enrolled together, as lanes 63 apart are.
  * In every interleaving:
  *   - a writer is alone, a stripe has one occupant, and the order has one user;
  *   - each hit is applied once, and a thread's hits are applied in order;
- *   - SettledOrder leaves no hit pending, so a writer may then renumber slots;
+ *   - WriteGuard::store leaves no hit pending, so a writer may then renumber slots;
  *   - every thread finishes.
  *
  * Memory is sequentially consistent here; shard_lock.h argues the case for weaker CPUs. Backoff
- * and Queued only choose who goes first, so the model takes every choice instead.
+ * and QueueCount only choose who goes first, so the model takes every choice instead.
  *
  * Each FAULT_ macro plants one fault, which Spin must find. The first two are the reorderings
  * that acquire and release would allow in place of seq_cst.
@@ -19,7 +21,14 @@
 #define THREADS 3
 #define ROOM 2
 #define WRITER 4 /* kWriter. The bits below it are the enrolled lanes. */
+#if defined(ONE_BIT) || defined(FAULT_FURNISH_LATE)
+#define BIT(lane) 1
+#else
 #define BIT(lane) (1 << (lane))
+#endif
+
+/* Lanes. A writer overlooks a lane until `end_` and `lanes_` both show it. */
+bool furnished[LANES];
 
 /* ShardLock */
 byte state;
@@ -135,12 +144,20 @@ inline try_to_occupy() {
   fi
 }
 
+inline furnish() { furnished[lane] = true }
+
 inline read() {
+#ifndef FAULT_FURNISH_LATE
+  furnish();
+#endif
   do
   :: !occupant -> try_to_occupy()
   :: atomic { !occupant && !mutex_held -> mutex_shares++ } break
   :: occupant -> break
   od;
+#ifdef FAULT_FURNISH_LATE
+  furnish();
+#endif
   atomic { assert(!writer_in); readers_in++ }
   if
   :: atomic { occupant -> assert(!seated[lane]); seated[lane] = true }
@@ -154,15 +171,24 @@ inline read() {
 }
 
 inline settle() {
-  if :: visitors & BIT(0) -> drain(0) :: else fi;
-  if :: visitors & BIT(1) -> drain(1) :: else fi;
+  if :: (visitors & BIT(0)) && furnished[0] -> drain(0) :: else fi;
+  if :: (visitors & BIT(1)) && furnished[1] -> drain(1) :: else fi;
   atomic {
     visitors = 0;
     assert(made[0] == counted[0] && made[1] == counted[1] && made[2] == counted[2])
   }
 }
 
-#define VACANT(l) (!(lanes & BIT(l)) || !occupied[l])
+/* DiscardLogs, whose hits are for entries that have all gone. It does not go by `visitors`. */
+inline discard() {
+  atomic {
+    if :: furnished[0] -> applied[0] = 0; logged[0] = 0 :: else fi;
+    applied[1] = 0; logged[1] = 0;
+    counted[0] = made[0]; counted[1] = made[1]; counted[2] = made[2]
+  }
+}
+
+#define VACANT(l) (!(lanes & BIT(l)) || !furnished[l] || !occupied[l])
 
 /* W1 */
 inline shut_out_readers() {
@@ -180,6 +206,7 @@ inline release(enrolled) {
 }
 
 inline write() {
+  furnish();
   atomic { !mutex_held && mutex_shares == 0 -> mutex_held = true }
 #ifdef FAULT_W2_BEFORE_W1
   !occupied[0] && !occupied[1];
@@ -193,7 +220,9 @@ inline write() {
   atomic { assert(readers_in == 0 && !writer_in); writer_in = true; lanes = 0 }
   if
   :: true -> settle()
-  :: true -> append(); atomic { made[me]++; visitors = visitors | BIT(lane) } /* Shard::Use */
+  :: true -> append(); atomic { made[me]++; visitors = visitors | BIT(lane) } /* WriteGuard::Use */
+  :: true -> drain(lane) /* CatchUp */
+  :: true -> discard() /* HandOver */
   :: skip
   fi;
   atomic { writer_in = false; lanes = state & (WRITER - 1) }

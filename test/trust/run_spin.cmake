@@ -1,4 +1,5 @@
 # Checks MODEL with SPIN and COMPILER, in DIRECTORY. With a FAULT planted, Spin must reject it.
+# Otherwise it must hold, with the macro VARIANT defined.
 
 function(run)
   execute_process(COMMAND ${ARGN} WORKING_DIRECTORY "${DIRECTORY}"
@@ -14,6 +15,7 @@ if(FAULT)
   set(optimise -O0)  # The search ends early.
   set(expected "assertion violated.*errors: 1")
 else()
+  set(define -D${VARIANT})
   set(optimise -O1)
   set(expected "errors: 0")
 endif()

@@ -1,8 +1,11 @@
-// Compiles as it is. Each macro swaps one function for one of the wrong shape.
+// Compiles as it is. Each macro swaps in one mistake: a function of the wrong shape, a key that
+// cannot be hashed or compared, or a call that would copy a move-only value.
 
 #include <lfu/cache.h>
 
+#include <memory>
 #include <string>
+#include <utility>
 
 void Use(lfu::Cache<int, std::string>& cache) {
 #if defined(WRONG_GetOrLoad)
@@ -20,3 +23,31 @@ void Use(lfu::Cache<int, std::string>& cache) {
   cache.RemoveIf([](int key, const std::string& /*value*/) { return key == 1; });
 #endif
 }
+
+#if defined(NO_HASH) || defined(NO_EQ)
+struct Point {
+#if defined(NO_HASH)
+  bool operator==(const Point&) const = default;
+#else
+  template <class State>
+  friend State AbslHashValue(State state, const Point& point) {
+    return State::combine(std::move(state), point.x);
+  }
+#endif
+
+  int x;
+};
+
+bool UsePoints() {
+  lfu::Cache<Point, int> cache(10);
+  cache.Put({1}, 1);
+  return cache.Get(Point{1}).has_value();
+}
+#endif
+
+#if defined(COPY_BY)
+void UseMoveOnly(lfu::Cache<int, std::unique_ptr<int>>& cache) {
+  [[maybe_unused]] const auto make = [](auto /*key*/) { return std::make_unique<int>(); };
+  static_cast<void>(cache.COPY_BY);
+}
+#endif
