@@ -1,7 +1,7 @@
 #include "src/policy/adaptive_order.h"
 
 #include <algorithm>
-#include <cmath>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <map>
@@ -9,25 +9,6 @@
 
 namespace lfu::internal {
 namespace {
-
-// The window's share of the entries. The bounds leave each side enough to report its near misses.
-constexpr double kFirstWindowShare = 0.05;
-constexpr double kMinWindowShare = 0.01;
-constexpr double kMaxWindowShare = 0.9;
-
-// A near miss moves the boundary by sqrt(entries) / 16 entries, up to 4: a small cache must not
-// swing on noise, and a large one sees near misses in proportion to its size.
-constexpr double kStepDivisor = 16;
-constexpr double kMaxStep = 4;
-
-// With no evidence either way, as in a loop, the window shrinks by 1/e in this many turnovers.
-constexpr double kDriftTurnovers = 64;
-
-// With half as many ghosts, too many keys that return are taken for new ones.
-constexpr std::size_t kGhostsPerEntry = 2;
-
-// A margin stands for the last twelfth of a turnover's evictions: about the next step's worth.
-constexpr std::size_t kEntriesPerMarginKey = 12;
 
 // Uses closer together than this many ticks are one burst, and say nothing about coming back.
 constexpr std::uint32_t kBurstTicks = 2;
@@ -40,213 +21,431 @@ constexpr std::uint32_t kFrequencyLead = 2;
 
 // A protected entry is the victim only once it has been idle this many times longer than the
 // oldest on probation. That sizes the two lists without a fixed split.
-constexpr std::uint32_t kProtection = 4;
+constexpr std::uint32_t kProtection = 3;
 
-constexpr std::uint16_t kNoGap = 0xffff;
+// The most used entries that one search of a list moves on. It then settles for the next, whose
+// age and frequency still speak for it in the contest.
+constexpr int kMaxSecondChances = 16;
+
+// Insertions and evictions do not alternate within a class, or a shard. So a window may overfill
+// by two entries and a sixteenth of its class, while they wait for a contest.
+constexpr std::uint32_t kSlack = 2;
+constexpr std::uint32_t kEntriesPerSlack = 16;
+
+// An entry that was used just now still has to wait for its next use: say a quarter of a turnover.
+constexpr float kLeastWaitTicks = TurnoverClock::kTicksPerTurnover / 4.0F;
+
+// With fewer entries than this to a shard, one insertion is many ticks, and says little about the
+// time that has passed for the cache. Ages are then trusted only beyond a few insertions.
+constexpr std::size_t kFew = 8;
+constexpr float kUnsureInsertions = 4;
+
+// A weighted shard can be left with next to no entries, and must still know its keys.
+constexpr std::size_t kLeastWeightedHistory = 16;
+
+constexpr std::size_t kInsertionsPerChores = 64;
+
+// Uses in the window tend to be a burst, and are not counted. Among few entries, though, the window
+// is all that there is.
+constexpr Footing::Table kAfterUse = Footing::UseTable(0);
+constexpr Footing::Table kAfterUseAmongFew = Footing::UseTable(1);
 
 }  // namespace
 
 // Time moves only on insertion, so a thread's own hits must be applied before its next one.
-AdaptiveOrder::AdaptiveOrder() : Order(Lag::kOtherThreads), window_share_(kFirstWindowShare) {}
+template <bool kWeighted>
+AdaptiveOrder<kWeighted>::AdaptiveOrder(MissCost miss_cost)
+    : Order(Lag::kOtherThreads), miss_cost_(miss_cost) {}
 
-void AdaptiveOrder::Reserve(std::size_t slots) {
+template <bool kWeighted>
+void AdaptiveOrder<kWeighted>::Reserve(std::size_t slots) {
+  if (2 * std::max(slots, kLeastWeightedHistory) < history_.entries()) {
+    history_ = {};
+    history_fits_ = false;
+  }
   lists_.Reserve(slots);
-  if (2 * slots < history_.entries) history_ = {};
 }
 
-void AdaptiveOrder::Insert(Slot slot, std::uint32_t hash, std::size_t /*weight*/) noexcept {
-  const std::size_t entries = size() + 1;
-  std::uint32_t gap = kNoGap;
-  std::uint32_t frequency = 0;
-  if (history_.entries != 0) {
-    Tick(entries);
-    Steer(hash, entries);
-    if (const auto ghost = history_.ghosts.Recall(hash)) {
-      gap = clock_.Age(ghost->last_use);
-      frequency = clock_.Decayed(ghost->frequency, ghost->last_use);
-    }
+template <bool kWeighted>
+void AdaptiveOrder<kWeighted>::Insert(Slot slot, std::uint32_t hash, std::size_t weight) noexcept {
+  const RoughWeight rough = kWeighted ? RoughWeight(weight) : RoughWeight();
+  const std::uint32_t id = rough.weight_class();
+  const bool evicting = !history_.empty();
+  if (evicting && until_chores_-- == 0) DoChores();
+  const History::Memory memory = evicting ? Recall(hash) : History::kUnknown;
+  lists_.Unswitched([&]() LFU_INLINE { Admit(Lists::LinkOf(slot), memory, rough); });
+  Count(id);
+  if constexpr (kWeighted) {
+    if (Uneven()) classes_.CountInsertion(id, size_);
+    if (size_ > 4 * kFew) few_ = 0;
   }
-  Node& node = lists_[Lists::LinkOf(slot)];
-  node.last_use = clock_.now();
-  node.gap = static_cast<std::uint16_t>(gap);
-  node.frequency = static_cast<std::uint8_t>(std::min(frequency + 1, GhostTable::kMaxFrequency));
-  node.uses = 1;
-  census_.Add(node.uses);
-  Enqueue(Lists::LinkOf(slot), kWindow);
-
-  // Overflow gets in without a contest: either there was room, or the window is shrinking. Two at
-  // a time outpaces the one that came in.
-  for (int moves = 0; moves < 2 && sizes_[kWindow] > WindowTarget(entries); ++moves) {
-    Requeue(lists_.Oldest(kWindow), kProbation);
-  }
+  const std::uint32_t limit = evicting ? WindowLimit(id) : window_.Of(sizes_[id].all);
+  if (sizes_[id].window > limit) Spill(id, limit);
 }
 
-void AdaptiveOrder::Use(std::span<const Slot> slots) {
-  lists_.PrefetchWithNeighbours(slots);
-  for (const Slot slot : slots) {
-    const Link link = Lists::LinkOf(slot);
-    Node& node = lists_[link];
-    if (node.queue == kWindow) {
-      const auto age = static_cast<std::uint16_t>(Age(link));
-      if (age >= kBurstTicks) node.gap = std::min(node.gap, age);
-      Touch(node, false);
+template <bool kWeighted>
+void AdaptiveOrder<kWeighted>::Reweigh(Slot slot, std::size_t weight) noexcept {
+  const Link link = Lists::LinkOf(slot);
+  Node& node = lists_[link];
+  const std::uint32_t before = ClassOf(node);
+  node.weight = RoughWeight(weight);
+  const std::uint32_t after = ClassOf(node);
+  if (after == before) return;
+  Leave(link, before);
+  Uncount(before);
+  Join(link, after, InWindow(node) ? kWindow : kProbation);
+  Count(after);
+}
+
+template <bool kWeighted>
+void AdaptiveOrder<kWeighted>::Use(std::span<const Slot> slots) {
+  const TurnoverClock::Stamp now = clock_.now();
+  lists_.Unswitched([&]() LFU_INLINE {
+    if (Uneven()) {
+      for (const Slot slot : slots) Touch<kWeighted>(lists_[Lists::LinkOf(slot)], now);
     } else {
-      Touch(node, true);
-      Requeue(link, kProtected);
+      for (const Slot slot : slots) Touch<false>(lists_[Lists::LinkOf(slot)], now);
     }
+  });
+}
+
+template <bool kWeighted>
+Slot AdaptiveOrder<kWeighted>::Victim(Slot spare, Need need) {
+  if (!history_fits_ || spare != kNoSlot || Uneven()) [[unlikely]] {
+    return VictimInAnyCase(spare, need);
+  }
+  lists_.Unswitched([&]() LFU_INLINE { verdict_ = Contest(OnlyClass(), kNoSlot); });
+  return Lists::SlotOf(verdict_.loser);
+}
+
+template <bool kWeighted>
+float AdaptiveOrder<kWeighted>::Waste([[maybe_unused]] Slot spare,
+                                      [[maybe_unused]] std::size_t typical_size) {
+  if constexpr (kWeighted) {
+    const bool few = typical_size < kFew && size_ <= 4 * kFew;
+    few_ = few ? std::max(static_cast<std::uint32_t>(typical_size), 1U) : 0;
+    return WasteOf(lists_[Lists::LinkOf(Victim(spare, Need::kRoom))]);
+  } else {
+    return 0;
   }
 }
 
-Slot AdaptiveOrder::Victim(Slot spare, Need need) {
-  if (need == Need::kRoom) FitHistory();
-  sequel_ = {};
-  const Link candidate = lists_.Oldest(kWindow, spare);
-  const Link victim = MainVictim(spare);
-  if (victim < kQueues) return Lists::SlotOf(candidate);
-  if (candidate == kWindow || sizes_[kWindow] < WindowTarget(size())) return Lists::SlotOf(victim);
-  if (Beats(candidate, victim)) {
-    sequel_ = {candidate, kProbation};
-    return Lists::SlotOf(victim);
-  }
-  // A victim that holds off a returning key goes to the back, so that one strong entry cannot
-  // shield all the weak ones behind it.
-  if (lists_[candidate].gap != kNoGap) sequel_ = {victim, lists_[victim].queue};
-  return Lists::SlotOf(candidate);
-}
-
-void AdaptiveOrder::Erase(Slot slot) noexcept {
+template <bool kWeighted>
+void AdaptiveOrder<kWeighted>::Erase(Slot slot) noexcept {
   const Node& node = lists_[Lists::LinkOf(slot)];
   census_.Remove(UsesOf(node));
-  --sizes_[node.queue];
-  lists_.Unlink(Lists::LinkOf(slot));
+  Leave(Lists::LinkOf(slot), ClassOf(node));
+  Uncount(ClassOf(node));
 }
 
-void AdaptiveOrder::Evict(Slot slot, std::uint32_t hash) noexcept {
-  if (sequel_.queue != kQueues) Requeue(sequel_.link, sequel_.queue);
-  if (history_.entries == 0) return Erase(slot);
-  Node& node = lists_[Lists::LinkOf(slot)];
-  Renew(node);  // The ghosts' sweep may be nearly a whole round away.
-  (node.queue == kWindow ? history_.window_margin : history_.main_margin).Add(hash);
-  history_.ghosts.Remember(hash, {node.last_use, node.frequency}, clock_);
-  Erase(slot);
+template <bool kWeighted>
+void AdaptiveOrder<kWeighted>::Evict(Slot slot, std::uint32_t hash) noexcept {
+  if (history_.empty()) return Erase(slot);
+  const Link link = Lists::LinkOf(slot);
+  const std::uint32_t id = ClassOf(lists_[link]);
+  lists_.Unswitched([&]() LFU_INLINE { Dismiss(link, id, hash); });
+  Uncount(id);
 }
 
-void AdaptiveOrder::Move(Slot from, Slot to) noexcept {
+template <bool kWeighted>
+Slot AdaptiveOrder<kWeighted>::Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash,
+                                       std::size_t weight) noexcept {
+  const RoughWeight rough = kWeighted ? RoughWeight(weight) : RoughWeight();
+  const std::uint32_t id = rough.weight_class();
+  // Nearly always like replaces like, and no class changes its size.
+  if (until_chores_ == 0 || history_.empty() || Uneven() || id != OnlyClass()) [[unlikely]] {
+    return Order::Recycle(slot, old_hash, hash, weight);
+  }
+  --until_chores_;
+  const Link link = Lists::LinkOf(slot);
+  const History::Memory memory = Recall(hash);
+  const Link next = lists_.Unswitched([&]() LFU_INLINE {
+    Dismiss(link, id, old_hash);
+    Admit(link, memory, rough);
+    return lists_.Oldest(Head(id, kWindow));
+  });
+  if (const std::uint32_t limit = WindowLimit(id); sizes_[id].window > limit) Spill(id, limit);
+  return Lists::SlotOf(next);
+}
+
+template <bool kWeighted>
+void AdaptiveOrder<kWeighted>::Move(Slot from, Slot to) noexcept {
   lists_.Move(Lists::LinkOf(from), Lists::LinkOf(to));
   Renew(lists_[Lists::LinkOf(to)]);  // It may have jumped behind the sweep.
 }
 
-std::uint64_t AdaptiveOrder::Frequency(Slot slot) const {
+template <bool kWeighted>
+std::uint64_t AdaptiveOrder<kWeighted>::Frequency(Slot slot) const {
   return Census::Shown(UsesOf(lists_[Lists::LinkOf(slot)]));
 }
 
-void AdaptiveOrder::AddFrequencies(std::map<std::uint64_t, std::size_t>& counts) const {
+template <bool kWeighted>
+void AdaptiveOrder<kWeighted>::AddFrequencies(std::map<std::uint64_t, std::size_t>& counts) const {
   census_.AddTo(counts);
 }
 
-bool AdaptiveOrder::Holds(std::size_t size) const {
-  bool ok = this->size() == size;
+template <bool kWeighted>
+bool AdaptiveOrder<kWeighted>::Holds(std::size_t size) const {
+  bool ok = size_ == size;
+  std::size_t total = 0;
   Census census;
-  for (const Queue queue : {kWindow, kProbation, kProtected}) {
-    std::size_t seen = 0;
-    ok = ok && lists_.Verify(queue, size, [&](Link link) {
-      census.Add(UsesOf(lists_[link]));
-      return lists_[link].queue == queue && ++seen <= size;
-    });
-    ok = ok && seen == sizes_[queue];
+  for (std::uint32_t id = 0; id < kClasses; ++id) {
+    const std::size_t before = total;
+    for (const Queue queue : {kWindow, kProbation, kProtected}) {
+      ok = ok && lists_.Verify(Head(id, queue), size, [&](Link link) {
+        const Node& node = lists_[link];
+        census.Add(UsesOf(node));
+        return ClassOf(node) == id && InWindow(node) == (queue == kWindow) && ++total <= size;
+      });
+      ok = ok && (queue != kWindow || total - before == sizes_[id].window);
+    }
+    ok = ok && total - before == sizes_[id].all;
+    if constexpr (kWeighted) ok = ok && (classes_.occupied() >> id & 1) == (total != before);
   }
-  return ok && census == census_;
+  return ok && total == size && census == census_;
 }
 
-std::size_t AdaptiveOrder::WindowTarget(std::size_t entries) const {
-  const double target = window_share_ * static_cast<double>(entries);
-  return std::max<std::size_t>(static_cast<std::size_t>(target), 1);
-}
-
-std::uint32_t AdaptiveOrder::FrequencyOf(const Node& node) const {
-  return clock_.Decayed(node.frequency, node.last_use);
-}
-
-std::uint32_t AdaptiveOrder::UsesOf(const Node& node) const {
-  return clock_.Decayed(node.uses, node.last_use);
-}
-
-// Fingerprints cannot be rehashed, so a new size loses the history. It is worth that only when the
-// number of entries has moved far.
-void AdaptiveOrder::FitHistory() {
-  const std::size_t entries = size();
-  if (2 * entries <= 3 * history_.entries && history_.entries <= 2 * entries) return;
-  const std::size_t margin = std::max<std::size_t>(entries / kEntriesPerMarginKey, 2);
-  history_ = {entries, GhostTable(kGhostsPerEntry * entries), Margin(margin), Margin(margin)};
-}
-
-void AdaptiveOrder::Tick(std::size_t entries) {
-  const std::uint32_t ticks = clock_.CountInsertion(entries);
-  if (ticks == 0) return;
-  if (clock_.Advance(ticks)) census_.Halve();
-  history_.ghosts.Renew(clock_, ticks);
-  // The newcomer may be filling a hole, so its stale node can be among these. That is harmless.
-  TurnoverClock::Sweep(hand_, entries, ticks, [this](std::size_t slot) {
-    Renew(lists_[Lists::LinkOf(static_cast<Slot>(slot))]);
-  });
-}
-
-void AdaptiveOrder::Renew(Node& node) const {
-  if (const std::uint32_t epochs = clock_.Renew(node.last_use); epochs != 0) {
-    node.uses = static_cast<std::uint16_t>(node.uses >> epochs);
-    node.frequency = static_cast<std::uint8_t>(node.frequency >> epochs);
+template <bool kWeighted>
+template <bool kUneven>
+void AdaptiveOrder<kWeighted>::Touch(Node& node, TurnoverClock::Stamp now) {
+  if (!TurnoverClock::SameEpoch(node.last_use, now)) [[unlikely]] {
+    node.uses = static_cast<std::uint16_t>(UsesOf(node));
+    node.footing = {node.footing.place(), FrequencyOf(node)};
   }
-}
-
-void AdaptiveOrder::Steer(std::uint32_t hash, std::size_t entries) {
-  const auto count = static_cast<double>(entries);
-  double steps = 0;
-  if (history_.window_margin.Has(hash)) {
-    history_.window_margin.Forget(hash);
-    ++steps;
-  }
-  if (history_.main_margin.Has(hash)) --steps;
-  const double step = steps == 0 ? 0 : steps * std::min(kMaxStep, std::sqrt(count) / kStepDivisor);
-  const double share = window_share_ + (step - window_share_ / kDriftTurnovers) / count;
-  // A share under one entry would be a debt that steps must repay before the window grows.
-  window_share_ = std::min(std::max({share, kMinWindowShare, 1 / count}), kMaxWindowShare);
-}
-
-inline void AdaptiveOrder::Touch(Node& node, bool counts) {
-  const std::uint32_t uses = UsesOf(node);
-  const std::uint32_t frequency = FrequencyOf(node) + (counts ? 1 : 0);
-  node.uses = static_cast<std::uint16_t>(std::min(uses + 1, Census::kMaxUses));
-  node.frequency = static_cast<std::uint8_t>(std::min(frequency, GhostTable::kMaxFrequency));
-  node.last_use = clock_.now();
+  const std::uint32_t uses = node.uses;
+  const std::uint32_t more = uses + (uses < Census::kMaxUses ? 1 : 0);
+  if constexpr (kUneven) classes_.CountHit(ClassOf(node), uses == 1);
+  // The gap within a burst wraps round, to more than kNoGap.
+  node.gap = std::min(node.gap, static_cast<std::uint16_t>(now - node.last_use - kBurstTicks));
+  node.last_use = now;
+  node.uses = static_cast<std::uint16_t>(more);
+  node.footing = node.footing.After(kUneven && few_ != 0 ? kAfterUseAmongFew : kAfterUse);
   census_.Remove(uses);
-  census_.Add(node.uses);
+  census_.Add(more);
 }
 
-// Returns a list's head if the main cache has no victim.
-Link AdaptiveOrder::MainVictim(Slot spare) const {
-  const Link on_probation = lists_.Oldest(kProbation, spare);
-  const Link under_protection = lists_.Oldest(kProtected, spare);
-  if (on_probation == kProbation) return under_protection;
-  if (under_protection == kProtected) return on_probation;
-  return Age(under_protection) > kProtection * Age(on_probation) ? under_protection : on_probation;
+// Counts an insertion, and learns what it can from the history, which must have begun.
+template <bool kWeighted>
+History::Memory AdaptiveOrder<kWeighted>::Recall(std::uint32_t hash) {
+  if (clock_.CountInsertion()) [[unlikely]] {
+    census_.Halve();
+  }
+  if (const int direction = history_.NearMiss(hash); direction != 0) [[unlikely]] {
+    window_.Steer(direction);
+  }
+  return history_.Recall(hash, clock_);
 }
 
-bool AdaptiveOrder::Beats(Link candidate, Link victim) const {
-  const Node& challenger = lists_[candidate];
-  return kGapDenominator * challenger.gap < kGapNumerator * Age(victim) ||
-         FrequencyOf(challenger) >= FrequencyOf(lists_[victim]) + kFrequencyLead;
+template <bool kWeighted>
+void AdaptiveOrder<kWeighted>::Admit(Link link, History::Memory memory, RoughWeight weight) {
+  Node& node = lists_[link];
+  node.last_use = clock_.now();
+  node.gap = static_cast<std::uint16_t>(memory.gap);
+  node.uses = 1;
+  node.footing = {Footing::kInWindow, memory.frequency + 1};
+  node.weight = weight;
+  census_.Add(1);
+  Join(link, weight.weight_class(), kWindow);
 }
 
-inline void AdaptiveOrder::Enqueue(Link link, Queue queue) {
-  lists_[link].queue = queue;
-  ++sizes_[queue];
-  lists_.PushNewest(queue, link);
+// Carries out the last verdict. The history must have begun.
+template <bool kWeighted>
+void AdaptiveOrder<kWeighted>::Dismiss(Link link, std::uint32_t id, std::uint32_t hash) {
+  const Node& node = lists_[link];
+  history_.Remember(hash, InWindow(node) ? History::kWindow : History::kMain, node.last_use,
+                    node.footing.frequency(), clock_);
+  census_.Remove(UsesOf(node));
+  Leave(link, id);
+  if (!IsHead(verdict_.winner)) {
+    sizes_[id].window -= InWindow(node) ? 0U : 1U;  // Then the winner was.
+    Rest(verdict_.winner, verdict_.list);
+  }
 }
 
-inline void AdaptiveOrder::Requeue(Link link, Queue queue) {
-  --sizes_[lists_[link].queue];
+template <bool kWeighted>
+void AdaptiveOrder<kWeighted>::Join(Link link, std::uint32_t id, Queue queue) {
+  sizes_[id].window += queue == kWindow ? 1 : 0;
+  lists_.PushNewest(Head(id, queue), link);
+}
+
+template <bool kWeighted>
+void AdaptiveOrder<kWeighted>::Leave(Link link, std::uint32_t id) {
+  sizes_[id].window -= InWindow(lists_[link]) ? 1U : 0U;
   lists_.Unlink(link);
-  Enqueue(link, queue);
 }
+
+template <bool kWeighted>
+void AdaptiveOrder<kWeighted>::Count(std::uint32_t id) {
+  ++size_;
+  ++sizes_[id].all;
+  if constexpr (kWeighted) {
+    if (sizes_[id].all == 1) classes_.Open(id);
+  }
+}
+
+template <bool kWeighted>
+void AdaptiveOrder<kWeighted>::Uncount(std::uint32_t id) {
+  --size_;
+  --sizes_[id].all;
+  if constexpr (kWeighted) {
+    if (sizes_[id].all == 0) classes_.Close(id);
+  }
+}
+
+template <bool kWeighted>
+std::uint32_t AdaptiveOrder<kWeighted>::WindowLimit(std::uint32_t id) const {
+  return window_.Of(sizes_[id].all) + kSlack + sizes_[id].all / kEntriesPerSlack;
+}
+
+// Makes an entry the newest in a main list.
+template <bool kWeighted>
+void AdaptiveOrder<kWeighted>::Rest(Link link, Link list) {
+  Node& node = lists_[link];
+  node.footing = {Footing::kAtRest, node.footing.frequency()};
+  lists_.Unlink(link);
+  lists_.PushNewest(list, link);
+}
+
+// Lets a window's overflow in without a contest: either there was room, or the window is shrinking.
+// Two at a time outpaces the one that came in.
+template <bool kWeighted>
+void AdaptiveOrder<kWeighted>::Spill(std::uint32_t id, std::uint32_t limit) {
+  for (int moves = 0; moves < 2 && sizes_[id].window > limit; ++moves) {
+    --sizes_[id].window;
+    Rest(lists_.Oldest(Head(id, kWindow)), Head(id, kProbation));
+  }
+}
+
+// Returns the list's head if it has no victim.
+template <bool kWeighted>
+Link AdaptiveOrder<kWeighted>::OldestAtRest(std::uint32_t id, Queue queue, Slot spare) {
+  for (int chances = kMaxSecondChances;; --chances) {
+    const Link link = lists_.Oldest(Head(id, queue), spare);
+    if (lists_[link].footing.place() != Footing::kUsed || chances == 0) return link;
+    Rest(link, Head(id, kProtected));
+  }
+}
+
+// The class must have an entry other than `spare`.
+template <bool kWeighted>
+auto AdaptiveOrder<kWeighted>::Contest(std::uint32_t id, Slot spare) -> Verdict {
+  const Link candidate = lists_.Oldest(Head(id, kWindow), spare);
+  const Node& challenger = lists_[candidate];
+  const bool due = sizes_[id].window >= window_.Of(sizes_[id].all) && !IsHead(candidate);
+  if (due && challenger.gap == History::kNoGap) return {candidate, 0, 0};  // It cannot win.
+
+  const Link on_probation = OldestAtRest(id, kProbation, spare);
+  const Link under_protection = OldestAtRest(id, kProtected, spare);
+  const bool protection_fails =
+      IsHead(on_probation) ||
+      (!IsHead(under_protection) &&
+       Age(lists_[under_protection]) > kProtection * Age(lists_[on_probation]));
+  const Link victim = protection_fails ? under_protection : on_probation;
+  if (IsHead(victim)) return {candidate, 0, 0};
+  if (!due) return {victim, 0, 0};
+
+  const Node& defender = lists_[victim];
+  if (kGapDenominator * challenger.gap < kGapNumerator * Age(defender) ||
+      FrequencyOf(challenger) >= FrequencyOf(defender) + kFrequencyLead) {
+    return {victim, candidate, Head(id, kProbation)};
+  }
+  // A victim that holds off a returning key goes to the back, so that one strong entry cannot
+  // shield all the weak ones behind it.
+  const bool protect = protection_fails || defender.footing.place() == Footing::kUsed;
+  return {candidate, victim, Head(id, protect ? kProtected : kProbation)};
+}
+
+template <bool kWeighted>
+Slot AdaptiveOrder<kWeighted>::VictimInAnyCase(Slot spare, Need need) {
+  if (!history_fits_ && need == Need::kRoom) history_fits_ = history_.Approach(HistoryWanted());
+  if (!Uneven()) {
+    verdict_ = Contest(OnlyClass(), spare);
+  } else if constexpr (kWeighted) {
+    verdict_ = few_ != 0 ? CompareAll(spare) : CompareClasses(spare);
+  }
+  return Lists::SlotOf(verdict_.loser);
+}
+
+template <bool kWeighted>
+auto AdaptiveOrder<kWeighted>::CompareClasses(Slot spare) -> Verdict requires kWeighted {
+  std::uint32_t among = classes_.occupied();
+  if (spare != kNoSlot) {
+    const std::uint32_t id = ClassOf(lists_[Lists::LinkOf(spare)]);
+    if (sizes_[id].all == 1) among &= ~(1U << id);
+  }
+  std::array<Verdict, kClasses> verdicts;
+  return verdicts[classes_.MostWasteful(among, [&](std::uint32_t id) {
+    return lists_.Unswitched([&]() LFU_INLINE {
+      verdicts[id] = Contest(id, spare);
+      return WasteOf(lists_[verdicts[id].loser]);
+    });
+  })];
+}
+
+// For a shard with few entries, which must offer its very worst.
+template <bool kWeighted>
+auto AdaptiveOrder<kWeighted>::CompareAll(Slot spare) const -> Verdict requires kWeighted {
+  Link worst = 0;
+  float most = 0;
+  for (Slot slot = 0; slot < size_; ++slot) {
+    const float waste = WasteOf(lists_[Lists::LinkOf(slot)]);
+    if (slot != spare && waste > most) {
+      most = waste;
+      worst = Lists::LinkOf(slot);
+    }
+  }
+  return {worst, 0, 0};
+}
+
+// The wait for an entry's next use is taken to grow with its age, and to fall with the times that
+// it has come back. One that has yet to come back has only the promise of its class.
+template <bool kWeighted>
+float AdaptiveOrder<kWeighted>::WasteOf(const Node& node) const requires kWeighted {
+  float wait = static_cast<float>(Age(node)) + kLeastWaitTicks;
+  if (few_ != 0) {
+    wait += kUnsureInsertions * TurnoverClock::kTicksPerTurnover / static_cast<float>(few_);
+  }
+  const auto returns = static_cast<float>(std::max(FrequencyOf(node), 1U) - 1);
+  // If a miss costs the entry's weight, that cancels against the room it takes.
+  const float room = miss_cost_ == MissCost::kEqual ? node.weight.value() : 1;
+  return room * wait / (returns + classes_.Promise(ClassOf(node)));
+}
+
+// All that need not be done on every insertion, a little at a time.
+template <bool kWeighted>
+void AdaptiveOrder<kWeighted>::DoChores() {
+  const std::size_t entries = std::size_t{size_} + 1;
+  const std::size_t turnover = few_ != 0 ? few_ : entries;
+  const auto insertions = static_cast<std::uint32_t>(std::min(turnover, kInsertionsPerChores));
+  until_chores_ = insertions - 1;
+  clock_.SetPace(turnover);
+  window_.Tend(turnover, insertions);
+  history_.Sweep(clock_, insertions);
+  // The newcomer may be filling a hole, so its stale node can be among these. That is harmless.
+  clock_.Sweep(hand_, entries, insertions, TurnoverClock::kRenewalTicks,
+               [this](std::size_t slot) { Renew(lists_[Lists::LinkOf(static_cast<Slot>(slot))]); });
+  // A new size loses some of the history, so it waits until the entries have moved far.
+  const std::size_t wanted = HistoryWanted();
+  if (2 * wanted > 3 * history_.entries() || history_.entries() > 2 * wanted + 4) {
+    history_fits_ = false;
+  }
+}
+
+template <bool kWeighted>
+std::size_t AdaptiveOrder<kWeighted>::HistoryWanted() const {
+  return std::max<std::size_t>(size_, kWeighted ? kLeastWeightedHistory : 1);
+}
+
+template <bool kWeighted>
+void AdaptiveOrder<kWeighted>::Renew(Node& node) const {
+  if (const std::uint32_t epochs = clock_.Renew(node.last_use); epochs != 0) {
+    const std::uint32_t halvings = std::min(epochs, 16U);
+    node.uses = static_cast<std::uint16_t>(std::max(node.uses >> halvings, 1));
+    node.footing = {node.footing.place(), node.footing.frequency() >> halvings};
+  }
+}
+
+template class AdaptiveOrder<false>;
+template class AdaptiveOrder<true>;
 
 }  // namespace lfu::internal

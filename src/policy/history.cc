@@ -3,57 +3,45 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <limits>
-#include <optional>
-#include <utility>
 
 namespace lfu::internal {
 
-void GhostTable::Remember(std::uint32_t hash, Memory memory, const TurnoverClock& clock) {
-  // Each use buys a ghost two more turnovers, since a key that came back before may do so again.
-  constexpr int kTicksPerUse = 2 * TurnoverClock::kTicksPerTurnover;
+// A fingerprint does not say where its ghost belongs in a table of another size. So a bucket starts
+// as a copy of the one that had most of its hashes, and the ghosts that are misplaced grow stale.
+// That would be too long a pause in a table of many pages, where all are left to grow stale.
+bool History::Approach(std::size_t entries) {
+  const std::size_t before = buckets_.size();
+  const std::size_t wanted = (entries + kEntriesPerBucket - 1) / kEntriesPerBucket;
+  const std::size_t after =
+      std::clamp(wanted, before - std::min(before, kPageSlots), before + kPageSlots);
+  const auto inherit = [&](std::size_t i) {
+    buckets_[i] = buckets_[(2 * i + 1) * before / (2 * after)];
+  };
+  const bool inherits = before != 0 && std::max(before, after) <= kPageSlots;
 
-  Bucket& bucket = buckets_[Scale(hash, buckets_.size())];
-  std::size_t stalest = 0;
-  int worst = std::numeric_limits<int>::min();
-  for (std::size_t way = 0; way < kWays; ++way) {
-    const Ghost ghost = bucket.ghosts[way];
-    const int staleness = ghost.fingerprint == 0
-                              ? std::numeric_limits<int>::max()
-                              : static_cast<int>(clock.Age(Unpack(ghost).last_use)) -
-                                    kTicksPerUse * static_cast<int>(ghost.frequency);
-    stalest = staleness > worst ? way : stalest;
-    worst = std::max(worst, staleness);
+  margins_.Refit(std::max<std::size_t>(after / kBucketsPerMarginKey, 2));
+  if (inherits && after < before) {
+    for (std::size_t i = 0; i < after; ++i) inherit(i);
   }
-  bucket.ghosts[stalest] = Pack(Fingerprint(hash), memory);
+  buckets_.Refit(after);
+  if (inherits && after > before) {
+    for (std::size_t i = after; i-- != 0;) inherit(i);
+  }
+  return after == wanted;
 }
 
-std::optional<GhostTable::Memory> GhostTable::Recall(std::uint32_t hash) {
-  for (Ghost& ghost : buckets_[Scale(hash, buckets_.size())].ghosts) {
-    if (ghost.fingerprint == Fingerprint(hash)) return Unpack(std::exchange(ghost, {}));
-  }
-  return std::nullopt;
-}
+void History::Sweep(const TurnoverClock& clock, std::uint32_t insertions) {
+  constexpr int kMaxStaleness = kMaxAge * kScale;
+  constexpr std::uint32_t kPeriod = kMaxAge * 3 / 4;
 
-void GhostTable::Renew(const TurnoverClock& clock, std::uint32_t ticks) {
-  TurnoverClock::Sweep(hand_, buckets_.size(), ticks, [&](std::size_t index) {
-    for (Ghost& ghost : buckets_[index].ghosts) {
-      Memory memory = Unpack(ghost);
-      if (clock.Renew(memory.last_use) == 0) continue;
-      memory.frequency = 0;  // That old, it has decayed to nothing.
-      ghost = Pack(ghost.fingerprint, memory);
+  const std::uint16_t now = Scaled(clock.now());
+  clock.Sweep(hand_, buckets_.size(), insertions, kPeriod, [&](std::size_t index) {
+    Bucket& bucket = buckets_[index];
+    for (std::size_t way = 0; way < kWays; ++way) {
+      const bool keep = Staleness(bucket.ranks[way], now) < kMaxStaleness;
+      bucket.fingerprints[way] = keep ? bucket.fingerprints[way] : 0;
     }
   });
-}
-
-GhostTable::Ghost GhostTable::Pack(std::uint32_t fingerprint, Memory memory) {
-  return {fingerprint % (1U << kFingerprintBits),
-          memory.last_use % (1U << TurnoverClock::kStampBits),
-          memory.frequency % (kMaxFrequency + 1)};
-}
-
-GhostTable::Memory GhostTable::Unpack(Ghost ghost) {
-  return {static_cast<TurnoverClock::Stamp>(ghost.last_use), ghost.frequency};
 }
 
 }  // namespace lfu::internal

@@ -1,85 +1,186 @@
 #ifndef LFU_SRC_POLICY_HISTORY_H_
 #define LFU_SRC_POLICY_HISTORY_H_
 
+#include <algorithm>
 #include <array>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <optional>
-#include <vector>
 
+#include "lfu/internal/base/column.h"
+#include "lfu/internal/base/port.h"
 #include "lfu/internal/base/slot.h"
+#include "src/policy/footing.h"
 #include "src/policy/turnover_clock.h"
+
+#if defined(__SSE2__)
+#include <emmintrin.h>
+#endif
 
 namespace lfu::internal {
 
-// A key's hash, cut to the bits that the tables below keep. Never 0.
-inline constexpr std::uint32_t kFingerprintBits = 14;
-inline std::uint16_t Fingerprint(std::uint32_t hash) {
-  const auto bits = static_cast<std::uint16_t>(hash % (1 << kFingerprintBits));
-  return bits == 0 ? 1 : bits;
-}
-
-// Remembers, in 4 bytes each, when evicted keys were last used and how often. It is a cache in its
-// own right: a new ghost replaces the stalest in its bucket, and about one unknown key in 2,000
-// is mistaken for a ghost.
-class GhostTable {
+// What the adaptive policy knows of keys that have left, in a little over 8 bytes an entry.
+//
+// A ghost says when a key was last used and how often. The ghosts are a cache in their own right:
+// a new one replaces the stalest in its bucket, and about one unknown key in 4,000 is mistaken for
+// one. A margin holds the keys that left one side of the cache most recently: those that a little
+// more room on that side would have kept. It is direct-mapped, so it forgets at random.
+//
+// Whether a key has a ghost is a toss-up, so nothing here branches on it.
+class History {
  public:
-  static constexpr std::uint32_t kMaxFrequency = 15;
+  static constexpr std::uint32_t kNoGap = 0x7fff;
+
+  enum Side : std::uint8_t { kWindow, kMain };
 
   struct Memory {
-    TurnoverClock::Stamp last_use;
-    std::uint32_t frequency;  // As of `last_use`.
+    std::uint32_t gap;        // Since its last use, or kNoGap for an unknown key.
+    std::uint32_t frequency;  // As of now.
   };
+  static constexpr Memory kUnknown{kNoGap, 0};
 
-  GhostTable() = default;
-  explicit GhostTable(std::size_t ghosts) : buckets_((ghosts + kWays - 1) / kWays) {}
+  // How many entries it serves.
+  std::size_t entries() const { return buckets_.size() * kEntriesPerBucket; }
+  bool empty() const { return buckets_.size() == 0; }
 
-  // The rest require a table with room for at least one.
+  // Moves at most a page towards serving this many entries, and returns true once it is there.
+  bool Approach(std::size_t entries);
 
-  void Remember(std::uint32_t hash, Memory memory, const TurnoverClock& clock);
+  // The rest require that it is not empty.
 
-  // Returns the key's ghost, if it has one, and forgets it.
-  std::optional<Memory> Recall(std::uint32_t hash);
+  LFU_INLINE void Remember(std::uint32_t hash, Side side, TurnoverClock::Stamp last_use,
+                           std::uint32_t frequency, const TurnoverClock& clock) {
+    if (clock.Age(last_use) >= kMaxAge) return;
+    MarginOf(hash)[side] = Fingerprint(hash);
+    Bucket& bucket = BucketOf(hash);
+    const std::uint32_t way = bucket.Stalest(Scaled(clock.now()));
+    bucket.fingerprints[way] = Fingerprint(hash);
+    bucket.ranks[way] = static_cast<std::uint16_t>(
+        ((Scaled(last_use + kTicksPerUse * frequency) + kRounding) & ~kMaxFrequency) | frequency);
+  }
 
-  // Call this whenever the clock has advanced.
-  void Renew(const TurnoverClock& clock, std::uint32_t ticks);
+  // Returns 1 if a key has only just left the window, -1 if the main cache, and otherwise 0.
+  LFU_INLINE int NearMiss(std::uint32_t hash) {
+    Margin& margin = MarginOf(hash);
+    if (margin[kWindow] == Fingerprint(hash)) [[unlikely]] {
+      margin[kWindow] = 0;
+      return margin[kMain] == Fingerprint(hash) ? 0 : 1;
+    }
+    return margin[kMain] == Fingerprint(hash) ? -1 : 0;
+  }
+
+  // Returns what is known of a key, and forgets it.
+  LFU_INLINE Memory Recall(std::uint32_t hash, const TurnoverClock& clock) {
+    const std::uint16_t fingerprint = Fingerprint(hash);
+    Bucket& bucket = BucketOf(hash);
+    const std::uint32_t found = bucket.Find(fingerprint);
+    const std::uint32_t way = found % kWays;
+    const std::uint32_t known = found / kWays - 1;  // All ones, or zero.
+    bucket.fingerprints[way] = static_cast<std::uint16_t>(bucket.fingerprints[way] & ~known);
+    const std::uint32_t frequency = bucket.ranks[way] & kMaxFrequency & known;
+    const int age = Staleness(bucket.ranks[way] & ~kMaxFrequency, Scaled(clock.now())) / kScale +
+                    static_cast<int>(kTicksPerUse * frequency);
+    const auto gap = static_cast<std::uint32_t>(std::max(age, 0));
+    return {(gap | ~known) & kNoGap,
+            clock.Decayed(frequency, static_cast<TurnoverClock::Stamp>(clock.now() - gap))};
+  }
+
+  // Drops the ghosts that are too old to matter, before their ranks can wrap. Call it ahead of
+  // every few insertions.
+  void Sweep(const TurnoverClock& clock, std::uint32_t insertions);
 
  private:
-  static constexpr std::size_t kWays = 8;
+  static constexpr std::uint32_t kMaxFrequency = Footing::kMaxFrequency;
+  static constexpr std::uint32_t kWays = 8;
 
-  struct Ghost {
-    std::uint32_t fingerprint : kFingerprintBits;  // 0 if vacant.
-    std::uint32_t last_use : TurnoverClock::kStampBits;
-    std::uint32_t frequency : 4;
+  // Two ghosts an entry. With half as many, too many keys that return are taken for new ones.
+  static constexpr std::size_t kEntriesPerBucket = kWays / 2;
+
+  // A margin stands for the last twelfth of a turnover's evictions: about the next step's worth.
+  static constexpr std::size_t kBucketsPerMarginKey = 3;
+
+  // Each use buys a ghost two more turnovers, since a key that came back before may do so again.
+  static constexpr std::uint32_t kTicksPerUse = 2 * TurnoverClock::kTicksPerTurnover;
+
+  // A ghost is dropped at about this age, which is half of what its rank can express.
+  static constexpr std::uint32_t kMaxAge = 64 * TurnoverClock::kTicksPerTurnover;
+
+  // A rank is the time of last use plus what uses have bought, in quarters of a tick. Its lowest
+  // four bits are given over to the frequency.
+  static constexpr int kScale = 4;
+  static constexpr std::uint32_t kRounding = (kMaxFrequency + 1) / 2;
+  static std::uint16_t Scaled(std::uint32_t ticks) {
+    return static_cast<std::uint16_t>(ticks * kScale);
+  }
+  static std::int16_t Staleness(std::uint32_t rank, std::uint16_t now) {
+    return static_cast<std::int16_t>(now - rank);
+  }
+
+  static std::uint16_t Fingerprint(std::uint32_t hash) {
+    return static_cast<std::uint16_t>(hash | 1);
+  }
+
+  struct alignas(32) Bucket {
+    // The way with this fingerprint, or kWays.
+    std::uint32_t Find(std::uint16_t fingerprint) const;
+
+    // A vacant way, or else the one whose rank is furthest behind.
+    std::uint32_t Stalest(std::uint16_t now) const;
+
+    std::array<std::uint16_t, kWays> fingerprints;  // 0 if vacant.
+    std::array<std::uint16_t, kWays> ranks;
   };
 
-  struct alignas(kWays * sizeof(Ghost)) Bucket {
-    std::array<Ghost, kWays> ghosts;
-  };
+  using Margin = std::array<std::uint16_t, 2>;  // A fingerprint for each side.
 
-  static Ghost Pack(std::uint32_t fingerprint, Memory memory);
-  static Memory Unpack(Ghost ghost);
+  Bucket& BucketOf(std::uint32_t hash) { return buckets_[Scale(hash, buckets_.size())]; }
+  Margin& MarginOf(std::uint32_t hash) { return margins_[Scale(hash, margins_.size())]; }
 
-  std::vector<Bucket> buckets_;
+  Column<Bucket> buckets_;
+  Column<Margin> margins_;
   std::size_t hand_ = 0;
 };
 
-// The keys that left one side of the cache most recently: those that a little more room on that
-// side would have kept. Direct-mapped, so it forgets at random.
-class Margin {
- public:
-  Margin() = default;
-  explicit Margin(std::size_t keys) : fingerprints_(keys) {}
+#if defined(__SSE2__)
 
-  void Add(std::uint32_t hash) { At(hash) = Fingerprint(hash); }
-  bool Has(std::uint32_t hash) { return At(hash) == Fingerprint(hash); }
-  void Forget(std::uint32_t hash) { At(hash) = 0; }
+inline std::uint32_t History::Bucket::Find(std::uint16_t fingerprint) const {
+  const __m128i same = _mm_cmpeq_epi16(std::bit_cast<__m128i>(fingerprints),
+                                       _mm_set1_epi16(static_cast<std::int16_t>(fingerprint)));
+  const auto bytes = static_cast<std::uint32_t>(_mm_movemask_epi8(same));
+  return static_cast<std::uint32_t>(std::countr_zero(bytes | 1U << 2 * kWays)) / 2;
+}
 
- private:
-  std::uint16_t& At(std::uint32_t hash) { return fingerprints_[Scale(hash, fingerprints_.size())]; }
+inline std::uint32_t History::Bucket::Stalest(std::uint16_t now) const {
+  const __m128i vacant = _mm_cmpeq_epi16(std::bit_cast<__m128i>(fingerprints), _mm_setzero_si128());
+  __m128i most =
+      _mm_sub_epi16(_mm_set1_epi16(static_cast<std::int16_t>(now)), std::bit_cast<__m128i>(ranks));
+  most = _mm_or_si128(_mm_andnot_si128(vacant, most), _mm_srli_epi16(vacant, 1));
+  // Each carries its way in its lowest bits, so the greatest says where it came from.
+  most = _mm_or_si128(_mm_andnot_si128(_mm_set1_epi16(kWays - 1), most),
+                      _mm_setr_epi16(0, 1, 2, 3, 4, 5, 6, 7));
+  most = _mm_max_epi16(most, _mm_srli_si128(most, 8));
+  most = _mm_max_epi16(most, _mm_srli_si128(most, 4));
+  most = _mm_max_epi16(most, _mm_srli_si128(most, 2));
+  return static_cast<std::uint32_t>(_mm_cvtsi128_si32(most)) % kWays;
+}
 
-  std::vector<std::uint16_t> fingerprints_;
-};
+#else
+
+inline std::uint32_t History::Bucket::Find(std::uint16_t fingerprint) const {
+  return static_cast<std::uint32_t>(std::ranges::find(fingerprints, fingerprint) -
+                                    fingerprints.begin());
+}
+
+inline std::uint32_t History::Bucket::Stalest(std::uint16_t now) const {
+  int most = INT16_MIN;
+  for (std::uint32_t way = 0; way < kWays; ++way) {
+    const int staleness = fingerprints[way] == 0 ? INT16_MAX : Staleness(ranks[way], now);
+    most = std::max(most, (staleness & -static_cast<int>(kWays)) | static_cast<int>(way));
+  }
+  return static_cast<std::uint32_t>(most) % kWays;
+}
+
+#endif
 
 }  // namespace lfu::internal
 

@@ -17,7 +17,8 @@ std::unique_ptr<Order> MakeOrder(const OrderOptions& options) {
     case Policy::kLru:
       return std::make_unique<LruOrder>();
     case Policy::kAdaptive:
-      return std::make_unique<AdaptiveOrder>();
+      if (options.weighted) return std::make_unique<AdaptiveOrder<true>>(options.miss_cost);
+      return std::make_unique<AdaptiveOrder<false>>(options.miss_cost);
     case Policy::kLfu:
       break;
   }

@@ -33,8 +33,18 @@ class Rings {
   static Link LinkOf(Slot slot) { return slot + kHeads; }
   static Slot SlotOf(Link link) { return link - kHeads; }
 
-  Node& operator[](Link link) { return nodes_[link]; }
-  const Node& operator[](Link link) const { return nodes_[link]; }
+  LFU_INLINE Node& operator[](Link link) { return nodes_[link]; }
+  LFU_INLINE const Node& operator[](Link link) const { return nodes_[link]; }
+
+  // Calls `f`, which should be LFU_INLINE. Finding a node starts by asking whether the column has
+  // one page. Asking here gives the compiler a copy of `f` for each answer, in which it need not.
+  template <class F>
+  LFU_INLINE auto Unswitched(F&& f) const {
+    if (nodes_.flat() != nullptr) [[likely]] {  // NOLINT(bugprone-branch-clone)
+      return f();
+    }
+    return f();
+  }
 
   std::size_t slots() const { return nodes_.size() - kHeads; }
   void Reserve(std::size_t slots) { nodes_.Refit(slots + kHeads); }
@@ -44,12 +54,13 @@ class Rings {
   void Isolate(Link link) { nodes_[link].prev = nodes_[link].next = link; }
 
   // The oldest node of a list other than `spare`, or the head if there is none.
-  Link Oldest(Link head, Slot spare = kNoSlot) const {
+  LFU_INLINE Link Oldest(Link head, Slot spare = kNoSlot) const {
     const Link oldest = nodes_[head].next;
-    return oldest != head && SlotOf(oldest) == spare ? nodes_[oldest].next : oldest;
+    return spare != kNoSlot && oldest != head && SlotOf(oldest) == spare ? nodes_[oldest].next
+                                                                         : oldest;
   }
 
-  void InsertAfter(Link prev, Link link) {
+  LFU_INLINE void InsertAfter(Link prev, Link link) {
     const Link next = nodes_[prev].next;
     nodes_[link].prev = prev;
     nodes_[link].next = next;
@@ -57,9 +68,15 @@ class Rings {
     nodes_[next].prev = link;
   }
 
-  void PushNewest(Link head, Link link) { InsertAfter(nodes_[head].prev, link); }
+  LFU_INLINE void PushNewest(Link head, Link link) {
+    const Link prev = nodes_[head].prev;
+    nodes_[link].prev = prev;
+    nodes_[link].next = head;
+    nodes_[prev].next = link;
+    nodes_[head].prev = link;
+  }
 
-  void Unlink(Link link) {
+  LFU_INLINE void Unlink(Link link) {
     const Link prev = nodes_[link].prev;
     const Link next = nodes_[link].next;
     nodes_[prev].next = next;

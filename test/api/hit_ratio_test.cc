@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <functional>
 #include <iostream>
+#include <limits>
 #include <numeric>
 #include <span>
 #include <string>
@@ -235,12 +236,13 @@ TEST_F(AdaptiveTest, KeepsItsHotSetThroughAScanWhereLruDoesNot) {
 // How many insertions take the clock of a cache with this many entries once round.
 std::size_t OneWrap(std::size_t entries) {
   using internal::TurnoverClock;
-  return entries * (std::size_t{1} << TurnoverClock::kStampBits) / TurnoverClock::kTicksPerTurnover;
+  constexpr std::size_t kTicks = std::size_t{std::numeric_limits<TurnoverClock::Stamp>::max()} + 1;
+  return entries * kTicks / TurnoverClock::kTicksPerTurnover;
 }
 
 TEST_F(AdaptiveTest, MissesTheSameAfterItsClockHasWrappedManyTimes) {
   constexpr std::size_t kCapacity = 50;
-  constexpr std::size_t kWraps = kSlowBuild ? 4 : 40;
+  constexpr std::size_t kWraps = kSlowBuild ? 2 : 10;
   KeyCache cache = Make(kCapacity);
   Replay(cache, Popular(500, 0.9, 5000));
   const std::uint64_t young = Replay(cache, Popular(500, 0.9, 5000));

@@ -47,9 +47,14 @@ class alignas(kCacheLine) Order {
   // Counts one use of each slot, in order.
   virtual void Use(std::span<const Slot> slots) = 0;
 
-  // Returns the entry to evict next, other than `spare`. There must be one. Asking changes no
-  // later answer, and neither does a use of another entry, unless lag() is kOtherThreads.
+  // Returns the entry to evict next, other than `spare`. There must be one. Unless lag() is
+  // kOtherThreads, asking changes no later answer, and neither does a use of another entry.
   virtual Slot Victim(Slot spare, Need need) = 0;
+
+  // Says how little the next victim saves for its weight, on a scale that all of a cache's shards
+  // share, given their `typical_size`. There must be a victim. Only kAdaptive with a weigher can
+  // tell, and the others return 0.
+  virtual float Waste(Slot /*spare*/, std::size_t /*typical_size*/) { return 0; }
 
   virtual void Erase(Slot slot) noexcept = 0;
 
