@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <map>
 #include <span>
+#include <utility>
 
 namespace lfu::internal {
 namespace {
@@ -26,6 +27,11 @@ constexpr std::uint32_t kProtection = 3;
 // The most used entries that one search of a list moves on. It then settles for the next, whose
 // age and frequency still speak for it in the contest.
 constexpr int kMaxSecondChances = 16;
+
+// A victim is fresh only if the lists say little: in a burst of evictions, as on a Resize, they are
+// gone round with no hits between. One that faces no contest is then the least used of a sample.
+constexpr std::uint32_t kFreshTicks = TurnoverClock::kTicksPerTurnover / 4;
+constexpr int kSample = 8;
 
 // Insertions and evictions do not alternate within a class, or a shard. So a window may overfill
 // by two entries and a sixteenth of its class, while they wait for a contest.
@@ -321,7 +327,7 @@ template <bool kWeighted>
 Link AdaptiveOrder<kWeighted>::OldestAtRest(std::uint32_t id, Queue queue, Slot spare) {
   for (int chances = kMaxSecondChances;; --chances) {
     const Link link = lists_.Oldest(Head(id, queue), spare);
-    if (lists_[link].footing.place() != Footing::kUsed || chances == 0) return link;
+    if (!IsUsed(lists_[link]) || chances == 0) return link;
     Rest(link, Head(id, kProtected));
   }
 }
@@ -342,17 +348,32 @@ auto AdaptiveOrder<kWeighted>::Contest(std::uint32_t id, Slot spare) -> Verdict 
        Age(lists_[under_protection]) > kProtection * Age(lists_[on_probation]));
   const Link victim = protection_fails ? under_protection : on_probation;
   if (IsHead(victim)) return {candidate, 0, 0};
-  if (!due) return {victim, 0, 0};
 
   const Node& defender = lists_[victim];
+  const Link list = Head(id, protection_fails ? kProtected : kProbation);
+  if (!due) return {Age(defender) < kFreshTicks ? LeastUsed(id, list, spare) : victim, 0, 0};
   if (kGapDenominator * challenger.gap < kGapNumerator * Age(defender) ||
       FrequencyOf(challenger) >= FrequencyOf(defender) + kFrequencyLead) {
     return {victim, candidate, Head(id, kProbation)};
   }
   // A victim that holds off a returning key goes to the back, so that one strong entry cannot
   // shield all the weak ones behind it.
-  const bool protect = protection_fails || defender.footing.place() == Footing::kUsed;
-  return {candidate, victim, Head(id, protect ? kProtected : kProbation)};
+  return {candidate, victim, IsUsed(defender) ? Head(id, kProtected) : list};
+}
+
+// Returns the least used of a list's oldest few, and sends the rest of them to the back.
+template <bool kWeighted>
+Link AdaptiveOrder<kWeighted>::LeastUsed(std::uint32_t id, Link list, Slot spare) {
+  const Link newest = lists_[list].prev;
+  Link least = lists_.Oldest(list, spare);
+  Link last = least;
+  for (int left = kSample - 1; left != 0 && last != newest && UsesOf(lists_[least]) > 1; --left) {
+    last = lists_[least].next;
+    const bool less = Lists::SlotOf(last) != spare && UsesOf(lists_[last]) < UsesOf(lists_[least]);
+    const Link passed = less ? std::exchange(least, last) : last;
+    Rest(passed, IsUsed(lists_[passed]) ? Head(id, kProtected) : list);
+  }
+  return least;
 }
 
 template <bool kWeighted>

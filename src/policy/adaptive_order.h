@@ -119,6 +119,7 @@ class AdaptiveOrder final : public Order {
     if constexpr (kWeighted) return classes_.only();
     return 0;
   }
+  static bool IsUsed(const Node& node) { return node.footing.place() == Footing::kUsed; }
   static bool InWindow(const Node& node) { return node.footing.place() == Footing::kInWindow; }
 
   std::uint32_t Age(const Node& node) const { return clock_.Age(node.last_use); }
@@ -152,6 +153,7 @@ class AdaptiveOrder final : public Order {
   // The choice of a victim.
   LFU_INLINE inline Link OldestAtRest(std::uint32_t id, Queue queue, Slot spare);
   LFU_INLINE inline Verdict Contest(std::uint32_t id, Slot spare);
+  ABSL_ATTRIBUTE_NOINLINE Link LeastUsed(std::uint32_t id, Link list, Slot spare);
   ABSL_ATTRIBUTE_NOINLINE Slot VictimInAnyCase(Slot spare, Need need);
   Verdict CompareClasses(Slot spare) requires kWeighted;
   Verdict CompareAll(Slot spare) const requires kWeighted;

@@ -6,7 +6,6 @@
 #include <limits>
 #include <map>
 #include <span>
-#include <vector>
 
 namespace lfu::internal {
 
@@ -14,9 +13,10 @@ namespace lfu::internal {
 // cap holds all entries at 1.
 FrequencyList::FrequencyList(std::uint64_t max_frequency)
     : Order(max_frequency == 1 ? Lag::kNone : Lag::kAll),
-      buckets_(1),
       max_frequency_(max_frequency != 0 ? max_frequency
-                                        : std::numeric_limits<std::uint64_t>::max()) {}
+                                        : std::numeric_limits<std::uint64_t>::max()) {
+  buckets_.Refit(1);
+}
 
 void FrequencyList::Reserve(std::size_t slots) {
   // That visits every entry, so a large shard keeps its buckets, which are few beside them.
@@ -36,14 +36,15 @@ void FrequencyList::Insert(Slot slot, std::uint32_t /*hash*/, std::size_t /*weig
 
 void FrequencyList::Use(std::span<const Slot> slots) {
   SpareBuckets(std::min(slots.size(), nodes_.slots()) + 1);
-  for (const Slot slot : slots) PrefetchToWrite(&nodes_[slot]);
-  for (const Slot slot : slots) {
-    const Node& node = nodes_[slot];
-    PrefetchToWrite(&buckets_[node.bucket]);
-    PrefetchToWrite(&nodes_[node.prev]);
-    PrefetchToWrite(&nodes_[node.next]);
+  // The same steps twice, so that the first copy need never ask which page an element is in.
+  if (nodes_.flat() && buckets_.flat() != nullptr) [[likely]] {
+    for (const Slot slot : slots) PrefetchToWrite(&nodes_[slot]);
+    for (const Slot slot : slots) Promote(slot);
+  } else {
+    // Only in so large a shard are the neighbours far enough away to be worth fetching.
+    nodes_.PrefetchWithNeighbours(slots);
+    for (const Slot slot : slots) Promote(slot);
   }
-  for (const Slot slot : slots) Promote(slot);
 }
 
 Slot FrequencyList::Victim(Slot spare, Need /*need*/) {
@@ -52,13 +53,16 @@ Slot FrequencyList::Victim(Slot spare, Need /*need*/) {
   return lowest.size > 1 ? nodes_[spare].next : buckets_[lowest.higher].oldest;
 }
 
-void FrequencyList::Erase(Slot slot) noexcept { Leave(slot); }
+void FrequencyList::Erase(Slot slot) noexcept {
+  nodes_.Alone(slot) ? Dissolve(nodes_[slot].bucket) : Part(slot);
+}
 
 Slot FrequencyList::Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash,
                             std::size_t weight) noexcept {
   Bucket& lowest = buckets_[Lowest()];
-  if (lowest.frequency != 1 || lowest.oldest != slot)
+  if (lowest.frequency != 1 || lowest.oldest != slot) [[unlikely]] {
     return Order::Recycle(slot, old_hash, hash, weight);
+  }
   // Turning the ring makes the oldest the newest, and writes no node.
   lowest.oldest = nodes_[slot].next;
   return lowest.oldest;
@@ -123,22 +127,23 @@ Slot FrequencyList::Below(Slot slot) const {
 }
 
 inline void FrequencyList::Promote(Slot slot) {
-  const BucketId id = nodes_[slot].bucket;
-  Bucket& bucket = buckets_[id];
+  const Node node = nodes_[slot];
+  Bucket& bucket = buckets_[node.bucket];
   const std::uint64_t frequency = bucket.frequency + 1;
   const BucketId higher = bucket.higher;
-  if (bucket.frequency == max_frequency_) [[unlikely]] {
-    if (bucket.size == 1) return;
-    Leave(slot);
-    Join(id, slot);
-  } else if (buckets_[higher].frequency == frequency) {
-    Leave(slot);
+  const bool alone = node.next == slot;
+  if (buckets_[higher].frequency == frequency) {
+    alone ? Dissolve(node.bucket) : Part(slot);
     Join(higher, slot);
-  } else if (bucket.size == 1) {
+  } else if (bucket.frequency == max_frequency_) [[unlikely]] {
+    if (alone) return;
+    Part(slot);
+    Join(node.bucket, slot);
+  } else if (alone) {
     bucket.frequency = frequency;
   } else {
-    Leave(slot);
-    Found(id, frequency, slot);
+    Part(slot);
+    Found(node.bucket, frequency, slot);
   }
 }
 
@@ -160,30 +165,32 @@ inline void FrequencyList::Found(BucketId lower, std::uint64_t frequency, Slot s
   nodes_[slot] = {slot, slot, id};
 }
 
-inline void FrequencyList::Leave(Slot slot) {
+inline void FrequencyList::Part(Slot slot) {
   const Node node = nodes_[slot];
   Bucket& bucket = buckets_[node.bucket];
-  if (--bucket.size == 0) {
-    buckets_[bucket.lower].higher = bucket.higher;
-    buckets_[bucket.higher].lower = bucket.lower;
-    Free(node.bucket);
-  } else {
-    nodes_.Unlink(slot);
-    bucket.oldest = bucket.oldest == slot ? node.next : bucket.oldest;
-  }
+  --bucket.size;
+  bucket.oldest = bucket.oldest == slot ? node.next : bucket.oldest;
+  nodes_.Unlink(slot);
 }
 
-void FrequencyList::SpareBuckets(std::size_t spare) {
-  if (free_count_ >= spare) return;
+inline void FrequencyList::Dissolve(BucketId id) {
+  const Bucket& bucket = buckets_[id];
+  buckets_[bucket.lower].higher = bucket.higher;
+  buckets_[bucket.higher].lower = bucket.lower;
+  Free(id);
+}
+
+void FrequencyList::AddBuckets(std::size_t spare) {
   const std::size_t before = buckets_.size();
-  Refit(buckets_, before + before / 2 + spare);
+  buckets_.Refit(before + std::min(before / 2, kPageSlots) + spare);
   FreeBucketsFrom(before);
 }
 
 // Packs the buckets in use, and one spare, into an array of their size.
 void FrequencyList::RenumberBuckets() {
   const auto used = static_cast<BucketId>(buckets_.size() - free_count_);
-  std::vector<Bucket> packed(std::size_t{used} + 1);
+  Column<Bucket> packed;
+  packed.Refit(std::size_t{used} + 1);
   BucketId old_id = kHead;
   for (BucketId id = kHead; id < used; ++id, old_id = buckets_[old_id].higher) {
     Bucket& bucket = packed[id] = buckets_[old_id];

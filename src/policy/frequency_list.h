@@ -12,8 +12,9 @@
 #include <cstdint>
 #include <map>
 #include <span>
-#include <vector>
 
+#include "lfu/internal/base/column.h"
+#include "lfu/internal/base/port.h"
 #include "lfu/internal/base/slot.h"
 #include "lfu/internal/store/order.h"
 #include "src/policy/rings.h"
@@ -62,17 +63,22 @@ class FrequencyList final : public Order {
 
   BucketId Lowest() const { return buckets_[kHead].higher; }
 
-  void Promote(Slot slot);
-  void Join(BucketId id, Slot slot);
-  void Found(BucketId lower, std::uint64_t frequency, Slot slot);
-  void Leave(Slot slot);
-  void SpareBuckets(std::size_t spare);
+  void SpareBuckets(std::size_t spare) {
+    if (free_count_ < spare) AddBuckets(spare);
+  }
+
+  LFU_INLINE inline void Promote(Slot slot);
+  LFU_INLINE inline void Join(BucketId id, Slot slot);
+  LFU_INLINE inline void Found(BucketId lower, std::uint64_t frequency, Slot slot);
+  LFU_INLINE inline void Part(Slot slot);        // From a bucket that has others.
+  LFU_INLINE inline void Dissolve(BucketId id);  // For the leaving of its only entry.
+  void AddBuckets(std::size_t spare);
   void RenumberBuckets();
   void FreeBucketsFrom(std::size_t first);
-  void Free(BucketId id);
+  LFU_INLINE inline void Free(BucketId id);
 
   Rings<Node, 0> nodes_;  // With no heads, a link is a slot.
-  std::vector<Bucket> buckets_;
+  Column<Bucket> buckets_;
   const std::uint64_t max_frequency_;
 
   // Apart, since an eviction may write these and only reads the above.

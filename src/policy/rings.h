@@ -40,12 +40,13 @@ class Rings {
   // one page. Asking here gives the compiler a copy of `f` for each answer, in which it need not.
   template <class F>
   LFU_INLINE auto Unswitched(F&& f) const {
-    if (nodes_.flat() != nullptr) [[likely]] {  // NOLINT(bugprone-branch-clone)
+    if (flat()) [[likely]] {  // NOLINT(bugprone-branch-clone)
       return f();
     }
     return f();
   }
 
+  bool flat() const { return nodes_.flat() != nullptr; }
   std::size_t slots() const { return nodes_.size() - kHeads; }
   void Reserve(std::size_t slots) { nodes_.Refit(slots + kHeads); }
 
