@@ -11,6 +11,7 @@
 #include <numeric>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "gtest/gtest.h"
@@ -233,6 +234,16 @@ TEST_F(AdaptiveTest, KeepsItsHotSetThroughAScanWhereLruDoesNot) {
   EXPECT_EQ(misses_after_the_scan(Policy::kLru), 150);
 }
 
+TEST_F(AdaptiveTest, AShrinkingResizeKeepsTheMostUsedEvenIfAllHaveBeenUsed) {
+  const Keys keys = Scan(400);
+  const std::span<const Key> hot = std::span(keys).first(20);
+  KeyCache cache = Make(400);
+  for (int pass = 0; pass < 2; ++pass) Replay(cache, keys);
+  for (int pass = 0; pass < 10; ++pass) Replay(cache, hot);
+  ASSERT_TRUE(cache.Resize(100).ok());
+  EXPECT_LE(Replay(cache, hot), 4);
+}
+
 // How many insertions take the clock of a cache with this many entries once round.
 std::size_t OneWrap(std::size_t entries) {
   using internal::TurnoverClock;
@@ -265,6 +276,76 @@ TEST_F(AdaptiveTest, AnEntryIdleForWholeWrapsOfTheClockNeverLooksFreshAgain) {
     EXPECT_EQ(cache.Hottest(1).at(0).second, 1) << steps;
     EXPECT_LE(Replay(cache, Popular(30, 0, 1000)), 3 * 30) << steps;
   }
+}
+
+constexpr Key kKiB = 1024;
+constexpr Key kMiB = 1024 * kKiB;
+
+// A value is its own weight.
+KeyCache MakeWeighted(std::size_t capacity, std::size_t shards, MissCost cost) {
+  return KeyCache({.capacity = capacity,
+                   .shards = shards,
+                   .policy = Policy::kAdaptive,
+                   .weigher = [](Key, Key value) { return value; },
+                   .hash_seed = Seed(),
+                   .miss_cost = cost});
+}
+
+std::uint64_t Replay(KeyCache& cache, std::span<const Key> keys, Key weight) {
+  std::uint64_t misses = 0;
+  for (const Key key : keys) {
+    if (cache.Get(key)) continue;
+    cache.Put(key, weight);
+    ++misses;
+  }
+  return misses;
+}
+
+TEST_F(AdaptiveTest, HeavyValuesThatNobodyReadsDoNotFlushTheHotSet) {
+  constexpr std::size_t kPasses = 20;
+  const Keys hot = Scan(4096);
+  for (const MissCost cost : {MissCost::kEqual, MissCost::kByWeight}) {
+    for (const std::size_t shards : {1U}) {
+      KeyCache cache = MakeWeighted(10 * kMiB, shards, cost);
+      Replay(cache, hot, kKiB);
+      std::uint64_t misses = 0;
+      for (const Key heavy : Scan(kPasses)) {
+        cache.Put(heavy, 5 * kMiB / 2);
+        misses += Replay(cache, hot, kKiB);
+      }
+      EXPECT_LE(Ratio(misses, kPasses * hot.size()), 0.001) << shards;
+      EXPECT_TRUE(IsConsistent(cache));
+    }
+  }
+}
+
+TEST_F(AdaptiveTest, TheCostOfAMissDecidesBetweenManyLightEntriesAndAFewHotterHeavyOnes) {
+  const Keys light = Scan(100);
+  const Keys heavy = Scan(10);
+  // Either set fills the cache. Returns the last round's misses of each.
+  const auto misses = [&](MissCost cost) {
+    KeyCache cache = MakeWeighted(1000, 1, cost);
+    std::pair<std::uint64_t, std::uint64_t> last;
+    for (int round = 0; round < 30; ++round) {
+      last = {Replay(cache, light, 10), 0};
+      for (int pass = 0; pass < 3; ++pass) last.second += Replay(cache, heavy, 100);
+    }
+    return last;
+  };
+  const auto [equal_light, equal_heavy] = misses(MissCost::kEqual);
+  const auto [weight_light, weight_heavy] = misses(MissCost::kByWeight);
+  EXPECT_LT(equal_light + equal_heavy, weight_light + weight_heavy);
+  EXPECT_LT(weight_light + 10 * weight_heavy, equal_light + 10 * equal_heavy);
+}
+
+TEST_F(AdaptiveTest, AValueThatGrowsHeavyIsJudgedByItsNewWeight) {
+  const Keys keys = Scan(100);
+  KeyCache cache = MakeWeighted(1000, 1, MissCost::kEqual);
+  for (int pass = 0; pass < 3; ++pass) Replay(cache, keys, 1);
+  cache.Put(keys[50], 901);
+  Replay(cache, Scan(1), 1);
+  EXPECT_FALSE(cache.Contains(keys[50]));
+  EXPECT_EQ(cache.Len(), 100);
 }
 
 }  // namespace
