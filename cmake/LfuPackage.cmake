@@ -15,6 +15,9 @@ if(absl_VERSION_MAJOR)
   set(CPACK_DEBIAN_PACKAGE_DEPENDS
     "libabsl-dev (>= ${absl_VERSION_MAJOR}), libabsl-dev (<< ${lfu_next_absl})")
 endif()
+if(LFU_BUILD_REDIS)
+  string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", libhiredis-dev")
+endif()
 
 if(BUILD_SHARED_LIBS)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)

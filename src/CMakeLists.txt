@@ -31,16 +31,23 @@ list(TRANSFORM lfu_absl_parts PREPEND absl:: OUTPUT_VARIABLE lfu_absl_targets)
 target_link_libraries(lfu PUBLIC ${lfu_absl_targets} Threads::Threads)
 
 # The headers' templates reach into the compiled code, so each minor version has its own ABI.
-set_target_properties(lfu PROPERTIES
-  VERSION ${PROJECT_VERSION}
-  SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
-  POSITION_INDEPENDENT_CODE ON
-  CXX_VISIBILITY_PRESET hidden
-  VISIBILITY_INLINES_HIDDEN ON)
-if(NOT BUILD_SHARED_LIBS)
-  target_compile_definitions(lfu PRIVATE LFU_BUILDING_STATIC)
-elseif(CMAKE_EXECUTABLE_FORMAT STREQUAL "ELF")
-  set(lfu_version_script "${PROJECT_SOURCE_DIR}/cmake/exports.map")
-  target_link_options(lfu PRIVATE "LINKER:--version-script=${lfu_version_script}")
-  set_target_properties(lfu PROPERTIES LINK_DEPENDS "${lfu_version_script}")
+function(lfu_set_abi target)
+  set_target_properties(${target} PROPERTIES
+    VERSION ${PROJECT_VERSION}
+    SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
+    POSITION_INDEPENDENT_CODE ON
+    CXX_VISIBILITY_PRESET hidden
+    VISIBILITY_INLINES_HIDDEN ON)
+  if(NOT BUILD_SHARED_LIBS)
+    target_compile_definitions(${target} PRIVATE LFU_BUILDING_STATIC)
+  elseif(CMAKE_EXECUTABLE_FORMAT STREQUAL "ELF")
+    set(lfu_version_script "${PROJECT_SOURCE_DIR}/cmake/exports.map")
+    target_link_options(${target} PRIVATE "LINKER:--version-script=${lfu_version_script}")
+    set_target_properties(${target} PROPERTIES LINK_DEPENDS "${lfu_version_script}")
+  endif()
+endfunction()
+lfu_set_abi(lfu)
+
+if(LFU_BUILD_REDIS)
+  add_subdirectory(redis)
 endif()
