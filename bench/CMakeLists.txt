@@ -33,3 +33,7 @@ if(LFU_VALGRIND_INCLUDE_DIR)
     target_link_libraries(${target} PRIVATE lfu_bench_serving)
   endforeach()
 endif()
+
+if(LFU_BUILD_REDIS)
+  add_subdirectory(redis)
+endif()

@@ -15,8 +15,8 @@ inline constexpr std::size_t kSlots = 16384;
 // The hash slot of a name, as the Redis Cluster specification defines it.
 std::size_t SlotOf(std::string_view name);
 
-// The name of the lease on `name`: the name, "\0lfu-lease\0", and two bytes that keep it in the same
-// slot. It is under the same prefix, so the same notices and access rules cover it.
+// The name of the lease on `name`: the name, "\0lfu-lease\0", and two bytes that keep it in the
+// same slot. It is under the same prefix, so the same notices and access rules cover it.
 std::string LeaseOf(std::string_view name);
 
 // If `name` has the form of a lease, returns what it is a lease on.

@@ -27,7 +27,8 @@ absl::StatusOr<Reply> Chase(Directory& directory, NodePtr& owner, const Command&
   NodePtr importer;
   for (int tries = 1; tries <= kMostTries; ++tries) {
     const NodePtr node = importer ? importer : owner;
-    absl::StatusOr<Replies> replies = node->Exchange(std::span(both).last(importer ? 2 : 1), deadline);
+    absl::StatusOr<Replies> replies =
+        node->Exchange(std::span(both).last(importer ? 2 : 1), deadline);
     if (!replies.ok()) return replies.status();
     Reply& reply = replies->back();
     if (!IsDetour(reply)) return std::move(reply);

@@ -16,9 +16,8 @@ constexpr int kDefaultPort = 6379;
 constexpr std::size_t kNone = std::string_view::npos;
 
 absl::Status Bad(const char* problem) {
-  return absl::InvalidArgumentError(
-      absl::StrCat("url ", problem,
-                   "; the forms are redis://[user:password@]host[:port][/db] and unix://path"));
+  return absl::InvalidArgumentError(absl::StrCat(
+      "url ", problem, "; the forms are redis://[user:password@]host[:port][/db] and unix://path"));
 }
 
 std::optional<int> Number(std::string_view text, int base = 10) {

@@ -2,5 +2,6 @@
 # their compile commands.
 add_library(lfu_consumers OBJECT EXCLUDE_FROM_ALL
   consumer/consumer.cc consumer/host.cc consumer/misuse.cc consumer/narrowing.cc
-  consumer/plugin.cc)
+  consumer/plugin.cc
+  redis_consumer/redis_consumer.cc)
 target_link_libraries(lfu_consumers PRIVATE lfu::lfu)

@@ -19,7 +19,8 @@ mapfile -t tests < <(grep -oP '^test_\K\w+' "$here/tests.sh" | grep -e "${2:-}")
 # install_library NAME [CMAKE ARGUMENTS]: no test sees the prefix where it was installed.
 install_library() {
   local build=$root/build/package/$1
-  cmake -S "$root" -B "$build" -DCMAKE_CXX_COMPILER=g++ -DLFU_WERROR=ON "${@:2}" >/dev/null
+  cmake -S "$root" -B "$build" -DCMAKE_CXX_COMPILER=g++ -DLFU_WERROR=ON -DLFU_BUILD_REDIS=ON \
+    "${@:2}" >/dev/null
   cmake --build "$build" -j "$jobs"
   cmake --install "$build" --prefix "$scratch/before-the-move" >/dev/null
   mv "$scratch/before-the-move" "$scratch/$1"
@@ -39,7 +40,7 @@ export -f run_test
 
 install_library static
 install_library shared -DBUILD_SHARED_LIBS=ON
-cp -r "$here/consumer" "$scratch/consumer"
+cp -r "$here/consumer" "$here/redis_consumer" "$scratch"
 
 printf '%s\n' "${tests[@]}" | xargs -n 1 -P "$jobs" bash -c 'run_test "$@"' _ "$here/tests.sh" ||
   { echo "package: some tests failed" >&2; exit 1; }

@@ -69,6 +69,18 @@ make_deb() {
   dpkg-deb --extract "$deb" deb
 }
 
+# run_redis_consumer PROGRAM: against a Redis that listens only on a socket in this directory.
+run_redis_consumer() {
+  redis-server --port 0 --unixsocket socket --save '' --logfile redis.log &
+  # shellcheck disable=SC2064
+  trap "kill $!" EXIT
+  until redis-cli -s socket set app:greeting hello &>/dev/null; do
+    kill -0 $!
+    sleep 0.1
+  done
+  prints '^hello 42$' "$1" unix://socket
+}
+
 # The slowest tests come first, so that the last ones fill the gaps.
 
 test_each_header_stands_alone() {
@@ -213,6 +225,38 @@ test_find_package_links_the_static_library_into_a_debug_program() {
 test_find_package_links_the_shared_library_by_its_soname() {
   with_cmake -DCMAKE_PREFIX_PATH="$shared" -DOWN_ABSEIL=ON
   prints "NEEDED.*\[$soname\]" readelf --dynamic build/consumer
+}
+
+test_find_package_gives_the_redis_component() {
+  local kind
+  for kind in static shared; do
+    cmake -S "$scratch/redis_consumer" -B "$kind" -DCMAKE_PREFIX_PATH="$scratch/$kind"
+    cmake --build "$kind"
+    mkdir "run_$kind"
+    (cd "run_$kind" && run_redis_consumer "../$kind/redis_consumer")
+  done
+  nm --dynamic --defined-only --demangle --format=just-symbols \
+    "$(find "$shared" -name liblfu-redis.so)" >exported
+  never_prints . sed '/^lfu::redis::internal::Client::/d' exported
+}
+
+test_pkg_config_gives_lfu_redis() {
+  local flags
+  flags=$(PKG_CONFIG_PATH=$(dirname "$(find "$static" -name lfu.pc)") \
+    pkg-config --cflags --libs lfu-redis)
+  # shellcheck disable=SC2086
+  clang++-19 -std=c++20 -fno-exceptions -fno-rtti "${strict[@]}" -o redis_consumer \
+    "$scratch/redis_consumer/redis_consumer.cc" $flags
+  run_redis_consumer ./redis_consumer
+}
+
+test_a_missing_redis_component_says_what_it_takes() {
+  local project=$scratch/redis_consumer
+  fails_with libhiredis-dev cmake -S "$project" -B no_hiredis -DCMAKE_PREFIX_PATH="$static" \
+    -DCMAKE_FIND_ROOT_PATH="$PWD/empty" -DCMAKE_FIND_ROOT_PATH_MODE_INCLUDE=ONLY
+  cp -r "$static" without
+  find without -name 'lfuRedisTargets*' -delete
+  fails_with LFU_BUILD_REDIS=ON cmake -S "$project" -B not_built -DCMAKE_PREFIX_PATH="$PWD/without"
 }
 
 test_the_static_deb_is_all_that_a_program_needs() {

@@ -69,8 +69,11 @@ TEST_F(NearCacheTest, AServerSeesItsOwnWritesAtOnceWithNoNotice) {
 }
 
 TEST_F(NearCacheTest, AnyBytesRoundTripAsPrefixKeyAndValue) {
-  const Words texts = {"",   "a\0b"s, "a b", "{a}", "}{", "{", "%s%n", "\r\nFLUSHALL\r\n", "\xff*?[",
-                       std::string(300'000, 'x')};
+  const Words texts = {"",        "a\0b"s,
+                       "a b",     "{a}",
+                       "}{",      "{",
+                       "%s%n",    "\r\nFLUSHALL\r\n",
+                       "\xff*?[", std::string(300'000, 'x')};
   for (const std::string& prefix : {""s, "%s \0{"s}) {
     redis::Options options = Patient(redis_.url());
     options.prefix = prefix;
@@ -94,7 +97,8 @@ TEST_F(NearCacheTest, AValueIsStoredAsItsCodecsBytesAndNothingElse) {
   const Row row = {-2, {"ab", ""}};
   const std::string bytes = "\xfe\xff\xff\xff\x04\x02"s + "ab\0"s;
   ASSERT_TRUE(cache->Put("put", row).ok());
-  EXPECT_EQ(cache->GetOrLoad("loaded", 1h, [&](std::string_view) { return Row(row); }).value(), row);
+  EXPECT_EQ(cache->GetOrLoad("loaded", 1h, [&](std::string_view) { return Row(row); }).value(),
+            row);
   EXPECT_EQ(redis_.Call({"GET", "p:put"}), bytes);
   EXPECT_EQ(redis_.Call({"GET", "p:loaded"}), bytes);
   redis_.Call({"SET", "p:theirs", bytes});

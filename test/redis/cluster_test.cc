@@ -74,7 +74,8 @@ class ClusterTest : public testing::Test {
 
   void EndMove(std::size_t to) {
     EXPECT_EQ(nodes_[to].Call({"CLUSTER", "SETSLOT", kSlot, "NODE", ids_[to]}), "OK");
-    for (const RedisServer& node : nodes_) node.Call({"CLUSTER", "SETSLOT", kSlot, "NODE", ids_[to]});
+    for (const RedisServer& node : nodes_)
+      node.Call({"CLUSTER", "SETSLOT", kSlot, "NODE", ids_[to]});
   }
 
   // Node 3 follows node 0.
@@ -94,7 +95,9 @@ class ClusterTest : public testing::Test {
 
   void TakeOver(std::size_t replica) {
     ASSERT_EQ(nodes_[replica].Call({"CLUSTER", "FAILOVER", "TAKEOVER"}), "OK");
-    ASSERT_TRUE(Eventually([&] { return Has(nodes_[1].Call({"GET", "{b}"}), nodes_[replica].address()); }));
+    ASSERT_TRUE(Eventually([&] {
+      return Has(nodes_[1].Call({"GET", "{b}"}), nodes_[replica].address());
+    }));
   }
 
   Race::Plain plain() const {

@@ -32,12 +32,15 @@ class FreshnessTest : public testing::Test {
 
 TEST_F(FreshnessTest, AnyClientsChangeIsHeard) {
   const Near near(Patient(redis_.url()));
-  const std::pair<Words, const char*> steps[] = {
-      {{"PING"}, "old"},           {{"APPEND", "p:k", "er"}, "older"},
-      {{"DEL", "p:k"}, "(nil)"},   {{"MSET", "p:j", "1", "p:k", "2"}, "2"},
-      {{"FLUSHALL"}, "(nil)"},     {{"INCR", "p:k"}, "1"},
-      {{"FLUSHDB"}, "(nil)"},      {{"SET", "p:k", "3"}, "3"},
-      {{"RENAME", "p:k", "q"}, "(nil)"}};
+  const std::pair<Words, const char*> steps[] = {{{"PING"}, "old"},
+                                                 {{"APPEND", "p:k", "er"}, "older"},
+                                                 {{"DEL", "p:k"}, "(nil)"},
+                                                 {{"MSET", "p:j", "1", "p:k", "2"}, "2"},
+                                                 {{"FLUSHALL"}, "(nil)"},
+                                                 {{"INCR", "p:k"}, "1"},
+                                                 {{"FLUSHDB"}, "(nil)"},
+                                                 {{"SET", "p:k", "3"}, "3"},
+                                                 {{"RENAME", "p:k", "q"}, "(nil)"}};
   for (const auto& [command, value] : steps) {
     redis_.Call(command);
     EXPECT_TRUE(near.Keeps("k", value)) << command[0];
@@ -143,7 +146,8 @@ TEST_F(FreshnessTest, AStoppedRedisGivesUnavailableAndNoOldCopy) {
   redis_.Pause();
   std::this_thread::sleep_for(kShortSilence);
   EXPECT_TRUE(Fails(near->Get("k").status(), Code::kUnavailable, "timeout"));
-  EXPECT_TRUE(Fails(near->Put("j", std::string(std::size_t{20} << 20, 'x')), Code::kUnavailable, ""));
+  EXPECT_TRUE(
+      Fails(near->Put("j", std::string(std::size_t{20} << 20, 'x')), Code::kUnavailable, ""));
   EXPECT_TRUE(Fails(near->Remove("j"), Code::kUnavailable, "timeout"));
   EXPECT_EQ(near.GetOrLoad("k", [] { return "loaded"; }), "loaded");
   redis_.Resume();
@@ -181,7 +185,9 @@ TEST_F(FreshnessTest, RaceWithNoFault) {
 
 TEST_F(FreshnessTest, RaceWhileTheSubscriptionsAreKilled) {
   RaceThrough([&] {
-    EXPECT_TRUE(Eventually([&] { return redis_.Call({"CLIENT", "KILL", "TYPE", "pubsub"}) != "0"; }));
+    EXPECT_TRUE(Eventually([&] {
+      return redis_.Call({"CLIENT", "KILL", "TYPE", "pubsub"}) != "0";
+    }));
   });
 }
 

@@ -116,7 +116,10 @@ TEST_F(FleetLoadTest, AWriteAnywhereDuringTheLoadWins) {
   const std::pair<std::function<void()>, const char*> writes[] = {
       {[&] { other->Put("k", "put").IgnoreError(); }, "put"},
       {[&] { near->Put("k", "own").IgnoreError(); }, "own"},
-      {[&] { redis_.Call({"SET", "p:k", "plain"}); }, "plain"},
+      {[&] {
+         redis_.Call({"SET", "p:k", "plain"});
+       },
+       "plain"},
       {[&] { other->Remove("k").IgnoreError(); }, "(nil)"},
       {[&] { near->Remove("k").IgnoreError(); }, "(nil)"},
       {[&] { redis_.Call({"FLUSHALL"}); }, "(nil)"},

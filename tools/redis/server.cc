@@ -34,6 +34,10 @@ double NumberAfter(const std::string& text, const std::string& label) {
 
 }  // namespace
 
+double InfoField(const std::string& info, const std::string& field) {
+  return NumberAfter(info, field + ":");
+}
+
 RedisServer::RedisServer(Words flags)
     : flags_(std::move(flags)),
       folder_((std::filesystem::temp_directory_path() / "lfu-redis-XXXXXX").string()) {
@@ -67,7 +71,8 @@ bool RedisServer::Start() {
   arguments.push_back(nullptr);
 
   process_.emplace([&] { return execvp(arguments[0], arguments.data()); });
-  // It answers on its own Unix socket only if it got the port, so no other server is mistaken for it.
+  // It answers on its own Unix socket only if it got the port, so no other server is mistaken for
+  // it.
   while (!process_->Ended()) {
     if (!Call({"PING"}).starts_with("(error) connection")) return true;
     std::this_thread::sleep_for(std::chrono::milliseconds(2));
@@ -101,10 +106,6 @@ std::string RedisServer::CallAll(const std::vector<Words>& commands) const {
     text = ToText(*static_cast<redisReply*>(reply.get()));
   }
   return text;
-}
-
-double RedisServer::Info(const std::string& field) const {
-  return NumberAfter(Call({"INFO"}), field + ":");
 }
 
 int RedisServer::Calls(const std::string& command) const {

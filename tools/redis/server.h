@@ -11,6 +11,9 @@ namespace lfu::tools {
 
 using Words = std::vector<std::string>;
 
+// A number from the reply to INFO, such as "used_cpu_sys". 0 if it is not there.
+double InfoField(const std::string& info, const std::string& field);
+
 // A redis-server from the PATH, on a free loopback port, in a temporary folder. Aborts with the
 // server's log if it cannot be started.
 class RedisServer {
@@ -36,8 +39,7 @@ class RedisServer {
   std::string CallAll(const std::vector<Words>& commands) const;
   std::string Call(const Words& command) const { return CallAll({command}); }
 
-  // A number from INFO, such as "used_cpu_sys". 0 if it is not there.
-  double Info(const std::string& field) const;
+  double Info(const std::string& field) const { return InfoField(Call({"INFO"}), field); }
 
   // How often a command, in lower case, has run.
   int Calls(const std::string& command) const;
