@@ -42,7 +42,9 @@ function(lfu_add_snippets page)
     target_link_libraries(${name} PRIVATE lfu::lfu)
     # Their asserts must run, and unoptimised they compile in half the time.
     target_compile_options(${name} PRIVATE -UNDEBUG $<$<CXX_COMPILER_ID:GNU,Clang>:-O0>)
-    if(LFU_BUILD_TESTS)
+    if(stem STREQUAL "redis")  # It is only built, since it takes the URL of a Redis.
+      target_link_libraries(${name} PRIVATE lfu::redis)
+    elseif(LFU_BUILD_TESTS)
       add_test(NAME ${name} COMMAND ${name})
       set_tests_properties(${name} PROPERTIES TIMEOUT 120)
     endif()
@@ -52,6 +54,9 @@ endfunction()
 
 file(GLOB pages CONFIGURE_DEPENDS
   "${PROJECT_SOURCE_DIR}/README.md" "${PROJECT_SOURCE_DIR}/docs/*.md")
+if(NOT LFU_BUILD_REDIS)
+  list(FILTER pages EXCLUDE REGEX "/redis\\.md$")
+endif()
 foreach(page IN LISTS pages)
   lfu_add_snippets("${page}")
 endforeach()
