@@ -1,3 +1,4 @@
+include(LfuAsio)
 add_subdirectory(server)
 
 # Builds each ```cpp block of a Markdown page as a program, and as a test that it exits with 0.
@@ -40,6 +41,9 @@ function(lfu_add_snippets page)
     file(COPY_FILE "${source}.new" "${source}" ONLY_IF_DIFFERENT)
     add_executable(${name} "${source}")
     target_link_libraries(${name} PRIVATE lfu::lfu)
+    if(taken MATCHES "<lfu/asio.h>")
+      target_link_libraries(${name} PRIVATE lfu_asio)
+    endif()
     # Their asserts must run, and unoptimised they compile in half the time.
     target_compile_options(${name} PRIVATE -UNDEBUG $<$<CXX_COMPILER_ID:GNU,Clang>:-O0>)
     if(stem STREQUAL "redis")  # It is only built, since it takes the URL of a Redis.

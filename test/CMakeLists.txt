@@ -24,6 +24,7 @@ add_test(NAME includes_go_one_way COMMAND "${CMAKE_COMMAND}" "-DROOT=${PROJECT_S
 add_subdirectory(api)
 add_subdirectory(load)
 add_subdirectory(base)
+add_subdirectory(async)
 add_subdirectory(model)
 add_subdirectory(packaging)
 add_subdirectory(policy)

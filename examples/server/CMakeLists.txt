@@ -1,8 +1,39 @@
 find_package(CLI11 CONFIG REQUIRED)
 find_package(nlohmann_json CONFIG REQUIRED)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(httplib REQUIRED IMPORTED_TARGET cpp-httplib)
+find_package(ZLIB REQUIRED)
+pkg_check_modules(brotli REQUIRED IMPORTED_TARGET libbrotlidec)
 
-add_executable(lfu-server main.cc)
+# Debian 12 ships llhttp as C sources, which check the ends of chunks only in strict mode. From
+# version 9, which other systems have as a library, that is the only mode.
+pkg_check_modules(llhttp QUIET IMPORTED_TARGET libllhttp>=9)
+if(llhttp_FOUND)
+  add_library(llhttp ALIAS PkgConfig::llhttp)
+else()
+  find_path(LLHTTP_SOURCE_DIR llhttp.c PATHS /usr/share/llhttp)
+  find_path(LLHTTP_INCLUDE_DIR llhttp.h PATHS /usr/share/include/llhttp)
+  if(NOT LLHTTP_SOURCE_DIR OR NOT LLHTTP_INCLUDE_DIR)
+    message(FATAL_ERROR "The example server needs llhttp. Install node-llhttp on Debian 12, and "
+      "your system's llhttp 9 or later elsewhere.")
+  endif()
+  enable_language(C)
+  add_library(llhttp STATIC
+    "${LLHTTP_SOURCE_DIR}/api.c" "${LLHTTP_SOURCE_DIR}/http.c" "${LLHTTP_SOURCE_DIR}/llhttp.c")
+  target_include_directories(llhttp SYSTEM PUBLIC "${LLHTTP_INCLUDE_DIR}")
+  target_compile_definitions(llhttp PUBLIC LLHTTP_STRICT_MODE=1)
+  set_target_properties(llhttp PROPERTIES COMPILE_OPTIONS "")  # Our warnings are for our code.
+endif()
+
+add_executable(lfu-server
+  flags.cc
+  http/coding.cc
+  http/parser.cc
+  http/response.cc
+  http/server.cc
+  main.cc
+  routes.cc)
+target_include_directories(lfu-server PRIVATE .)
 target_link_libraries(lfu-server
-  PRIVATE lfu::lfu CLI11::CLI11 nlohmann_json::nlohmann_json PkgConfig::httplib)
+  PRIVATE lfu_asio llhttp CLI11::CLI11 nlohmann_json::nlohmann_json PkgConfig::brotli ZLIB::ZLIB)
+# It runs once, and unoptimised it compiles in a third of the time.
+set_source_files_properties(flags.cc PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU,Clang>:-O0>)

@@ -2,13 +2,16 @@
 // the version. With an argument it commits that error instead.
 
 #include <lfu/cache.h>
+#include <lfu/coro.h>
 #include <lfu/prometheus.h>
 #include <lfu/version.h>
 
 #include <chrono>
+#include <coroutine>
 #include <cstddef>
 #include <cstdint>
 #include <cstdio>
+#include <cstdlib>
 #include <optional>
 #include <stdexcept>
 #include <string>
@@ -143,6 +146,39 @@ void WaitersShareAnException() {
 }
 #endif
 
+// A coroutine that starts at once and frees itself.
+struct Detached {
+  // NOLINTBEGIN(readability-identifier-naming, readability-convert-member-functions-to-static)
+  struct promise_type {
+    Detached get_return_object() { return {}; }
+    std::suspend_never initial_suspend() { return {}; }
+    std::suspend_never final_suspend() noexcept { return {}; }
+    void return_void() {}
+    void unhandled_exception() { std::abort(); }
+  };
+  // NOLINTEND(readability-identifier-naming, readability-convert-member-functions-to-static)
+};
+
+// Misses, resumes on `loader`, and then hits.
+Detached AwaitTwice(TextCache& cache, std::thread& loader, Text& seen) {
+  const auto start = [&loader](const Text& key, const lfu::Completion<Text>& completion) {
+    loader = std::thread([key, completion] { completion.Finish(key + key); });
+  };
+  for (int i = 0; i < 2; ++i) {
+    const absl::StatusOr<Text> value = co_await lfu::Await(cache, "a", start);
+    seen += *value;
+  }
+}
+
+void ACoroutineAwaitsALoad() {
+  TextCache cache(1);
+  std::thread loader;
+  Text seen;
+  AwaitTwice(cache, loader, seen);
+  loader.join();
+  CHECK(seen == "aaaa" && cache.Metrics().loads == 1);
+}
+
 void Commit(std::string_view error) {
   TextCache cache(error == "zero-capacity" ? 0 : 1);
   cache.Put("a", "1");
@@ -162,6 +198,7 @@ int main(int argc, char** argv) {
        {lfu::Policy::kLfu, lfu::Policy::kLfuFifo, lfu::Policy::kLru, lfu::Policy::kAdaptive}) {
     ThreadsShareAChurningCache(policy);
   }
+  ACoroutineAwaitsALoad();
   WaitersShareAnErrorStatus();
 #if defined(__cpp_exceptions)
   WaitersShareAnException();
