@@ -145,7 +145,8 @@ Figures Measure(const std::vector<std::pair<K, K>>& pairs, const Options<K, K>& 
     if (cache.Len() != pairs.size()) Require(absl::InternalError("entries are missing"));
     return seconds;
   };
-  const double restore = into_new_cache([&](auto& cache) { Require(Restore(cache, path).status()); });
+  const double restore =
+      into_new_cache([&](auto& cache) { Require(Restore(cache, path).status()); });
   figures["restore"] = 1e9 * restore / count;
   figures["restore ratio"] = restore / into_new_cache(fill);
   std::filesystem::remove(path);
@@ -162,8 +163,8 @@ void AddRows(Grid& grid, const char* kind, std::size_t entries, Make make) {
       if (row.find(absl::GetFlag(FLAGS_rows)) == std::string::npos) continue;
       while (pairs.size() < entries) pairs.push_back(make(pairs.size()));
       const Options<K, K> options = {.capacity = entries, .shards = shards, .policy = policy};
-      Figures figures =
-          Medians({{row, [&] { return Measure(pairs, options); }}}, absl::GetFlag(FLAGS_heats))[row];
+      Figures figures = Medians({{row, [&] { return Measure(pairs, options); }}},
+                                absl::GetFlag(FLAGS_heats))[row];
       grid.Add(row, "Save, ns", figures["save"], 0);
       grid.Add(row, "Over Items and a write", figures["save ratio"], 2);
       grid.Add(row, "Restore, ns", figures["restore"], 0);
@@ -177,9 +178,8 @@ void AddRows(Grid& grid, const char* kind, std::size_t entries, Make make) {
 
 void PrintTable(std::size_t entries) {
   Grid grid(absl::StrCat(entries, " entries"));
-  AddRows<std::uint64_t>(grid, "integers", entries, [](std::uint64_t i) {
-    return std::pair(i * 0x9E3779B97F4A7C15, i);
-  });
+  AddRows<std::uint64_t>(grid, "integers", entries,
+                         [](std::uint64_t i) { return std::pair(i * 0x9E3779B97F4A7C15, i); });
   AddRows<std::string>(grid, "strings", entries, [](std::uint64_t i) {
     return std::pair(absl::StrFormat("user:%015d", i), absl::StrFormat("%050d", i));
   });

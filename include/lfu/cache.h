@@ -70,6 +70,7 @@
 namespace lfu {
 namespace internal {
 struct TestAccess;
+struct TransferAccess;
 }  // namespace internal
 
 // Every method is safe from any thread, except moving and destruction. A cache that has been moved
@@ -350,6 +351,7 @@ class Cache {
 
  private:
   friend internal::TestAccess;
+  friend internal::TransferAccess;
   using Core = internal::Core<K, V, Hash, Eq>;
 
   void Build(Options<K, V>& options, Hash hash, Eq eq) {

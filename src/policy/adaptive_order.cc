@@ -51,6 +51,8 @@ constexpr std::size_t kLeastWeightedHistory = 16;
 
 constexpr std::size_t kInsertionsPerChores = 64;
 
+constexpr std::uint64_t kIdlePerTick = Standing::kTurnover / TurnoverClock::kTicksPerTurnover;
+
 // Uses in the window tend to be a burst, and are not counted. Among few entries, though, the window
 // is all that there is.
 constexpr Footing::Table kAfterUse = Footing::UseTable(0);
@@ -209,6 +211,32 @@ bool AdaptiveOrder<kWeighted>::Holds(std::size_t size) const {
     if constexpr (kWeighted) ok = ok && (classes_.occupied() >> id & 1) == (total != before);
   }
   return ok && total == size && census == census_;
+}
+
+template <bool kWeighted>
+Standing AdaptiveOrder<kWeighted>::StandingOf(Slot slot) const {
+  return {.frequency = Frequency(slot), .idle = Age(lists_[Lists::LinkOf(slot)]) * kIdlePerTick};
+}
+
+// Every entry goes to a main list, and the window fills again from the first misses.
+template <bool kWeighted>
+void AdaptiveOrder<kWeighted>::Adopt(Slot slot, std::uint32_t /*hash*/, std::size_t weight,
+                                     const Standing& standing) {
+  if (size_ == 0 && history_.empty()) clock_.SkipToMidEpoch();
+  const std::uint64_t age = standing.idle == kUnstated ? kFreshTicks : standing.idle / kIdlePerTick;
+  const auto uses = static_cast<std::uint32_t>(
+      std::clamp<std::uint64_t>(standing.frequency, 1, Census::kMaxUses));
+  const Link link = Lists::LinkOf(slot);
+  Node& node = lists_[link];
+  node.last_use = clock_.Ago(age);
+  node.gap = History::kNoGap;
+  const std::uint32_t uses_then = clock_.Undecayed(uses, node.last_use);
+  node.uses = static_cast<std::uint16_t>(std::min(uses_then, Census::kMaxUses));
+  node.footing = {Footing::kAtRest, uses_then};
+  node.weight = kWeighted ? RoughWeight(weight) : RoughWeight();
+  census_.Add(UsesOf(node));
+  lists_.InsertAfter(Head(ClassOf(node), uses > 1 ? kProtected : kProbation), link);
+  Count(ClassOf(node));
 }
 
 template <bool kWeighted>

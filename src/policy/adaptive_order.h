@@ -79,6 +79,8 @@ class AdaptiveOrder final : public Order {
   std::uint64_t Frequency(Slot slot) const override;
   void AddFrequencies(std::map<std::uint64_t, std::size_t>& counts) const override;
   bool Holds(std::size_t size) const override;
+  Standing StandingOf(Slot slot) const override;
+  void Adopt(Slot slot, std::uint32_t hash, std::size_t weight, const Standing& standing) override;
 
  private:
   static constexpr std::uint32_t kClasses = kWeighted ? WeightClasses::kCount : 1;

@@ -41,12 +41,25 @@ class TurnoverClock {
 
   std::uint32_t Age(Stamp stamp) const { return static_cast<Stamp>(now() - stamp); }
 
+  // The stamp with this age.
+  Stamp Ago(std::uint64_t ticks) const {
+    return static_cast<Stamp>(now() - std::min<std::uint64_t>(ticks, kLongAgo));
+  }
+
+  // For entries that come with a past, from a clock that was anywhere in its epoch. Requires that
+  // no stamp is in use.
+  void SkipToMidEpoch() { time_ = std::uint64_t{kEpochTicks / 2} << kFractionBits; }
+
   static bool SameEpoch(Stamp a, Stamp b) { return static_cast<Stamp>(a ^ b) < kEpochTicks; }
 
   // What a count that was right at `stamp` is worth now.
   std::uint32_t Decayed(std::uint32_t count, Stamp stamp) const {
-    const auto epoch_began = static_cast<Stamp>(stamp / kEpochTicks * kEpochTicks);
-    return static_cast<std::uint32_t>(std::uint64_t{count} >> (Age(epoch_began) / kEpochTicks));
+    return static_cast<std::uint32_t>(std::uint64_t{count} >> EpochsSince(stamp));
+  }
+
+  // The reverse, for a count of 16 bits and a stamp from Ago.
+  std::uint32_t Undecayed(std::uint32_t count, Stamp stamp) const {
+    return count << EpochsSince(stamp);
   }
 
   // Moves an old stamp on by whole epochs, and returns how many. It stays long ago, and a count
@@ -71,6 +84,10 @@ class TurnoverClock {
 
  private:
   static constexpr std::uint32_t kFractionBits = 40;
+
+  std::uint32_t EpochsSince(Stamp stamp) const {
+    return Age(static_cast<Stamp>(stamp / kEpochTicks * kEpochTicks)) / kEpochTicks;
+  }
 
   std::uint64_t time_ = 0;
   std::uint64_t step_ = 0;

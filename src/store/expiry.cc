@@ -77,6 +77,37 @@ void Expiry::PostponeRefresh(Slot slot, Instant now) noexcept {
   if (time < first_refresh_) first_refresh_ = time;
 }
 
+Times Expiry::TimesOf(Slot slot, Instant start) const {
+  const auto until = [&](Instant time) {
+    return time == kNever ? kUnstated : SaturatingDifference(time, start);
+  };
+  Times times{.write_left = until(WriteDeadline(slot))};
+  if (timing_.expires_after_access()) times.access_left = until(access_deadlines_[slot].Load());
+  if (timing_.refreshes() && refresh_times_[slot] != kNever) {
+    times.age = SaturatingDifference(After(start, timing_.refresh), refresh_times_[slot]);
+  }
+  return times;
+}
+
+void Expiry::Resume(Slot slot, Instant now, const Times& times, std::uint64_t elapsed) noexcept {
+  const auto deadline = [&](std::uint64_t left) {
+    if (left == kUnstated || std::cmp_greater(left - elapsed, kForever.count())) return kNever;
+    return After(now, Duration(static_cast<Duration::rep>(left - elapsed)));
+  };
+  Instant by_write = deadline(times.write_left);
+  if (by_write > After(now, timing_.after_write)) {
+    by_write = After(now, Jittered(timing_.after_write));
+  }
+  const Instant by_access = std::min(deadline(times.access_left), After(now, timing_.after_access));
+  if (timing_.expires_after_access()) access_deadlines_[slot].Store(by_access);
+  SetWriteDeadline(slot, timing_.expires_after_access() ? by_write : std::min(by_write, by_access));
+
+  if (!timing_.refreshes() || times.age == kUnstated) return PostponeRefresh(slot, now);
+  refresh_times_[slot] =
+      SaturatingDifference(After(now, timing_.refresh), SaturatingSum(times.age, elapsed));
+  first_refresh_ = std::min(first_refresh_, refresh_times_[slot]);
+}
+
 void Expiry::Close(Slot hole, Slot last) noexcept {
   if (hole != last) {
     tree_.Set(hole, tree_[last]);

@@ -8,3 +8,5 @@ if(BUILD_SHARED_LIBS)
     target_sources(snapshot_format_test PRIVATE "${PROJECT_SOURCE_DIR}/src/snapshot/${part}.cc")
   endforeach()
 endif()
+
+lfu_add_test(snapshot_test snapshot_test.cc $<TARGET_OBJECTS:lfu_counted_heap>)

@@ -21,7 +21,8 @@
 namespace {
 
 using lfu::test::Forge;
-using Value = std::vector<std::pair<std::optional<long double>, std::shared_ptr<std::vector<bool>>>>;
+using Value =
+    std::vector<std::pair<std::optional<long double>, std::shared_ptr<std::vector<bool>>>>;
 using Cache = lfu::Cache<std::string, Value>;
 
 // Each bit of `choices` sets an option.
@@ -47,8 +48,9 @@ void Require(bool holds) {
 
 // Whatever is restored leaves a sound cache, which can be used, saved and restored again.
 void Try(const std::string& bytes, unsigned choices) {
-  const lfu::SnapshotOptions options = {
-      .wall_clock = [] { return std::chrono::system_clock::time_point(std::chrono::microseconds(1)); }};
+  const lfu::SnapshotOptions options = {.wall_clock = [] {
+    return std::chrono::system_clock::time_point(std::chrono::microseconds(1));
+  }};
   Cache cache = MakeCache(choices);
   std::istringstream in(bytes);
   const auto report = lfu::Restore(cache, in, options);

@@ -176,8 +176,8 @@ TEST_P(SnapshotTest, EvictsNothingCallsNobodyAndLeavesKeysThatArePresentOrLoadin
   const std::string bytes = Saved(cache);
 
   int calls = 0;
-  TestCache busy = Make({.capacity = 11,
-                         .on_removal = [&](Key, const Text&, RemovalCause) { ++calls; }});
+  TestCache busy =
+      Make({.capacity = 11, .on_removal = [&](Key, const Text&, RemovalCause) { ++calls; }});
   busy.Put(0, {"mine"});
   Fill(busy, 100, 103);
   const auto loaded = busy.GetOrLoad(1, [&](Key) {
@@ -284,7 +284,8 @@ TEST_P(SnapshotTest, SavingAddsUnderATenthToTheMemory) {
   Fill(cache, 0, 60'000);
   const std::int64_t full = HeapBytes();
   WatchedStream out([] { return true; }, /*keeps=*/false);
-  EXPECT_LT(PeakBytesOf([&] { EXPECT_THAT(Save(cache, out), IsOk()); }) - full, (full - empty) / 10);
+  EXPECT_LT(PeakBytesOf([&] { EXPECT_THAT(Save(cache, out), IsOk()); }) - full,
+            (full - empty) / 10);
 }
 
 // Requests each key, and stores it on a miss. Returns the misses.
@@ -304,7 +305,8 @@ TEST(SnapshotOrderTest, OneShardEvictsExactlyAsIfItHadNeverStopped) {
       {Policy::kLfuFifo, 0}, {Policy::kLfuFifo, 3}, {Policy::kLru, 0}};
   std::mt19937_64 random(Seed());
   for (const auto& [policy, cap] : policies) {
-    const TestOptions options = {.capacity = 200, .shards = 1, .policy = policy, .max_frequency = cap};
+    const TestOptions options = {
+        .capacity = 200, .shards = 1, .policy = policy, .max_frequency = cap};
     TestCache steady(options);
     TestCache restarted(options);
     for (Key restart = 0; restart < 10; ++restart) {
@@ -369,7 +371,8 @@ TEST_F(SnapshotTraceTest, ARestartCostsNothingOrLittle) {
   std::cout << "| Policy | Shards | Never stopped | Restored | Cold | Recovered |\n";
   for (const auto& [layout, restart] : restarts) {
     const auto& [policy, shards] = layout;
-    std::cout << absl::StrFormat("| %s | %s | %d | %d | %d | %.0f%% |\n", std::string(tools::PolicyName(policy)),
+    std::cout << absl::StrFormat("| %s | %s | %d | %d | %d | %.0f%% |\n",
+                                 std::string(tools::PolicyName(policy)),
                                  shards == 1 ? "1" : "default", restart.steady, restart.restored,
                                  restart.cold, 100 * restart.recovered());
     if (policy == Policy::kAdaptive) {
@@ -536,7 +539,8 @@ TEST(SnapshotErrorTest, EachErrorNamesThePathAndTheCause) {
   const std::string bytes = Saved(cache, {.schema = "v1"});
   TestCache empty(10);
   const auto expect = [&](const std::string& path, Code code, const std::string& cause) {
-    EXPECT_THAT(Restore(empty, path), Fails(code, "cannot restore from \"" + path + "\": " + cause));
+    EXPECT_THAT(Restore(empty, path),
+                Fails(code, "cannot restore from \"" + path + "\": " + cause));
   };
   expect(dir.Path("none"), Code::kNotFound, "opening it: No such file");
   expect(dir.Write("text", "hello"), Code::kInvalidArgument, "it is not a snapshot");
@@ -545,8 +549,9 @@ TEST(SnapshotErrorTest, EachErrorNamesThePathAndTheCause) {
          Code::kFailedPrecondition, "its key type is \"int64\", not \"uint64\"");
   expect(dir.Write("cut", bytes.substr(0, 30)), Code::kDataLoss, "it is cut short");
   EXPECT_EQ(empty.Len(), 0);
-  EXPECT_THAT(Save(cache, dir.Path("no/file")),
-              Fails(Code::kNotFound, "cannot save to \"" + dir.Path("no/file") + "\": opening its"));
+  EXPECT_THAT(
+      Save(cache, dir.Path("no/file")),
+      Fails(Code::kNotFound, "cannot save to \"" + dir.Path("no/file") + "\": opening its"));
 }
 
 TEST(SnapshotErrorTest, DamageLeavesOnlyRightEntries) {
@@ -571,8 +576,9 @@ TEST(SnapshotErrorTest, SkipsWhatDecodeRefuses) {
                               "\1\1" + Sized(Fixed(2, 8)) + Sized("v");
   TestCache cache(10);
   EXPECT_EQ(
-      Restored(cache,
-               Forge().Description("uint64", "user").Block(Forge::kEntries, entries).End(3).bytes()),
+      Restored(
+          cache,
+          Forge().Description("uint64", "user").Block(Forge::kEntries, entries).End(3).bytes()),
       (Counts{1, 0, 2}));
 }
 

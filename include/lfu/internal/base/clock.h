@@ -32,6 +32,13 @@ inline Instant After(Instant start, std::chrono::nanoseconds span) {
   return span == kForever || ticks > kNever - start ? kNever : start + ticks;
 }
 
+inline std::uint64_t SaturatingSum(std::uint64_t a, std::uint64_t b) {
+  return a + (std::min)(b, ~a);
+}
+inline std::uint64_t SaturatingDifference(std::uint64_t a, std::uint64_t b) {
+  return a - (std::min)(a, b);
+}
+
 // How far the kernel's coarse clock is taken to lag the steady clock, at most. It is the same
 // clock as of the last timer tick, so it lags by 10 ms or less unless the kernel's timekeeping has
 // stalled while this thread runs.

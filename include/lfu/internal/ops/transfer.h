@@ -160,7 +160,8 @@ class Import {
     Write<typename Core::Item> write(std::move(key), std::move(value), hash.local);
     write.weight = weight;
     // No lookup could find a NaN.
-    if (!Core::Keys::kExact && !write.entry.Matches(core_.keys(), write.entry.probe())) return false;
+    if (!Core::Keys::kExact && !write.entry.Matches(core_.keys(), write.entry.probe()))
+      return false;
 
     bool added = false;
     core_.Reporting([&](auto& departures) {

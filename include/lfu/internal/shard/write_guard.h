@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <mutex>
 #include <utility>
 
@@ -52,6 +53,7 @@ class WriteGuard {
   // No logged hit depends on these.
   Expiry& expiry() const { return shard_.store_.expiry(); }
   Cursors& cursors() const { return shard_.store_.cursors(); }
+  std::unique_ptr<Order>& order_holder() const { return shard_.store_.order_holder(); }
 
   // Reads the clock only if this shard keeps deadlines.
   LFU_INLINE Instant Now() const { return view().expiry().active() ? context().timing.Now() : 0; }
@@ -89,11 +91,16 @@ class WriteGuard {
 
   // Adds an entry whose weight the caller has taken from the budget.
   void Append(Write<Item>& write, Stripe& stripe, Instant now) const {
-    Budget& budget = context().budget;
     CatchUp(stripe);
-    const bool roomy = budget.used() < budget.capacity() / 2;
-    shard_.store_.Append(write, now, roomy ? StoreType::kLongStep : StoreType::kShortStep);
-    budget.AddEntry();
+    shard_.store_.Append(write, now, GrowthStep());
+    context().budget.AddEntry();
+  }
+
+  // Likewise, an entry from a snapshot. See Store::Adopt.
+  Slot Adopt(Write<Item>& write, const Standing& standing) const {
+    const Slot slot = store().Adopt(write, standing, GrowthStep());
+    context().budget.AddEntry();
+    return slot;
   }
 
   // Adds an entry in the slot of one victim, if that and the budget together have its weight. Other
@@ -207,6 +214,11 @@ class WriteGuard {
 
  private:
   Context& context() const { return shard_.context_; }
+
+  std::size_t GrowthStep() const {
+    const Budget& budget = context().budget;
+    return budget.used() < budget.capacity() / 2 ? StoreType::kLongStep : StoreType::kShortStep;
+  }
 
   ABSL_ATTRIBUTE_NOINLINE void DrainLogs() const {
     shard_.stripes_.ForEach(shard_.lock_.visitors(),

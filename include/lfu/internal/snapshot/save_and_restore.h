@@ -44,13 +44,14 @@ absl::Status WriteEntries(Core& core, Sink& sink, const Options& options, Report
   SnapshotWriter writer(sink);
   absl::Status status = writer.Begin(LayoutOf<Core>(options), saved_at);
   while (status.ok() && !entries.done()) {
-    entries.Advance([&](const K& key, const V& value, const Standing& standing, const Times& times) {
-      writer.Add(
-          standing, times, [&](std::string& out) { CodecOf<K>::Encode(key, out); },
-          [&](std::string& out) { CodecOf<V>::Encode(value, out); });
-      ++report.entries;
-      return !writer.full();
-    });
+    entries.Advance(
+        [&](const K& key, const V& value, const Standing& standing, const Times& times) {
+          writer.Add(
+              standing, times, [&](std::string& out) { CodecOf<K>::Encode(key, out); },
+              [&](std::string& out) { CodecOf<V>::Encode(value, out); });
+          ++report.entries;
+          return !writer.full();
+        });
     if (writer.full()) status = writer.Flush();
   }
   report.expired = entries.expired();

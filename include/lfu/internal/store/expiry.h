@@ -17,6 +17,7 @@
 #include "lfu/internal/base/relaxed.h"
 #include "lfu/internal/base/slot.h"
 #include "lfu/internal/store/deadline_tree.h"
+#include "lfu/internal/store/standing.h"
 #include "lfu/internal/store/timing.h"
 
 namespace lfu::internal {
@@ -89,6 +90,13 @@ class LFU_EXPORT Expiry {
 
   void SetWriteDeadline(Slot slot, Instant deadline) noexcept;
   void PostponeRefresh(Slot slot, Instant now) noexcept;
+
+  // An entry's times, counted from `start`.
+  Times TimesOf(Slot slot, Instant start) const;
+
+  // Gives a new entry the times that were taken `elapsed` nanoseconds before `now`, within this
+  // cache's own limits. They must not have run out.
+  void Resume(Slot slot, Instant now, const Times& times, std::uint64_t elapsed) noexcept;
 
   // Hides one entry from FindExpired, until Refile. It may be renumbered meanwhile, but not read.
   void Unfile(Slot slot) noexcept {

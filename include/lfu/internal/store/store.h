@@ -88,6 +88,7 @@ class Store {
   // Writing.
 
   Order& order() { return *order_; }
+  std::unique_ptr<Order>& order_holder() { return order_; }  // For a Tour to put its relay in.
   Expiry& expiry() { return expiry_; }
   Cursors& cursors() { return cursors_; }
 
@@ -103,14 +104,22 @@ class Store {
 
   // Adds an entry. If it must grow, it does so by 1/`step` of its size, and by a page at most.
   LFU_INLINE void Append(Write<Item>& write, Instant now, std::size_t step) {
-    if (size() == table_.capacity()) Grow(step);
-    if (table_.index().IsFull(write.hash, size())) table_.GrowIndex(write.hash, step);
-    const auto slot = static_cast<Slot>(size());
+    const Slot slot = OpenSlot(write.hash, step);
     table_.Append(write.entry, write.hash);
     order_->Insert(slot, write.hash, write.weight);
     if (weighted_) weight_ += weights_[slot] = write.weight;
     StartLife(slot, write, now);
     PublishSize();
+  }
+
+  // Likewise, an entry that has a past. If deadlines are kept, Expiry::Resume must follow.
+  Slot Adopt(Write<Item>& write, const Standing& standing, std::size_t step) {
+    const Slot slot = OpenSlot(write.hash, step);
+    order_->Adopt(slot, write.hash, write.weight, standing);
+    table_.Append(write.entry, write.hash);
+    if (weighted_) weight_ += weights_[slot] = write.weight;
+    PublishSize();
+    return slot;
   }
 
   // An expired entry if there is one, or else the policy's choice. Requires evictable() > 0.
@@ -216,6 +225,7 @@ class Store {
 
   // Trades contents with a new store of the same cache, and ends every walk.
   void HandOver(Store& empty) noexcept {
+    order_->Retire();
     table_.swap(empty.table_);
     order_.swap(empty.order_);
     weights_.swap(empty.weights_);
@@ -260,6 +270,13 @@ class Store {
 
   LFU_INLINE void StartLife(Slot slot, const Write<Item>& write, Instant now) noexcept {
     if (expiry_.active()) expiry_.Start(slot, now, expiry_.DeadlineFor(write.lifetime, now), true);
+  }
+
+  // Finds the memory for one more entry, and returns the slot that it will have.
+  LFU_INLINE Slot OpenSlot(std::uint32_t hash, std::size_t step) {
+    if (size() == table_.capacity()) Grow(step);
+    if (table_.index().IsFull(hash, size())) table_.GrowIndex(hash, step);
+    return static_cast<Slot>(size());
   }
 
   // The table grows last and shrinks first, so that no failure leaves another column too short.
