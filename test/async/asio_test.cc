@@ -18,6 +18,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "absl/strings/match.h"
 #include "asio/awaitable.hpp"
 #include "asio/bind_cancellation_slot.hpp"
 #include "asio/bind_executor.hpp"
@@ -129,6 +130,23 @@ TEST_F(AsioTest, HitsAndLoadsThatFinishAtOnceUseAConstantStack) {
   EXPECT_EQ(cache->Metrics().loads, kManyAwaits);
 }
 
+TEST_F(AsioTest, StartOutlivesACoroutineThatItsFinishEndsOnAnotherThread) {
+  const auto ask = [&]() -> asio::awaitable<void> {
+    Start start = [&, held = std::make_shared<int>()](const std::string& /*key*/,
+                                                      const Completion<int>& completion) {
+      const std::weak_ptr<int> captures = held;
+      completion.Finish(7);
+      std::thread([&io = *loop] { io.poll(); }).join();
+      EXPECT_FALSE(captures.expired());
+    };
+    Result result = co_await AsyncGetOrLoad(*cache, "key", std::move(start), asio::use_awaitable);
+    results.push_back(std::move(result));
+  };
+  Spawn(ask());
+  loop->run();
+  EXPECT_EQ(results, std::vector<Result>{7});
+}
+
 TEST_F(AsioTest, EachTypeOfCancellationEndsTheWaitAndNotTheLoad) {
   using Type = asio::cancellation_type;
   for (const Type type : {Type::terminal, Type::partial, Type::total}) {
@@ -170,9 +188,12 @@ TEST_F(AsioTest, ACancellationFromWithinStartIsNotLost) {
 }
 
 TEST_F(AsioTest, WhatStartThrowsReachesTheCoroutineAsUnknown) {
-  Spawn(Fetch([](const std::string&, const Completion<int>&) { throw std::runtime_error("no"); }));
+  Spawn(Fetch(
+      [](const std::string&, const Completion<int>&) { throw std::runtime_error("no query"); }));
   loop->run();
-  EXPECT_EQ(results, std::vector<Result>{absl::UnknownError("no")});
+  ASSERT_EQ(results.size(), 1);
+  EXPECT_TRUE(absl::IsUnknown(results[0].status()));
+  EXPECT_TRUE(absl::EndsWith(results[0].status().message(), "no query")) << results[0].status();
 }
 
 TEST_F(AsioTest, DestroyingTheCacheGivesCancelled) {

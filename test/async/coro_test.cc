@@ -77,10 +77,10 @@ TEST_F(CoroTest, AHitDoesNotSuspendAndAllocatesNothing) {
       sum += *result;
     }
   };
-  EXPECT_TRUE(hits(1).done());                       // A thread's first call may allocate.
+  EXPECT_TRUE(hits(5000).done());                    // The log of hits grows to its full size.
   EXPECT_LE(AllocationsOf([&] { hits(1000); }), 1);  // The coroutine's frame.
-  EXPECT_EQ(sum, 7 * 2002);
-  EXPECT_EQ(cache->Metrics().hits, 2002);
+  EXPECT_EQ(sum, 7 * 12000);
+  EXPECT_EQ(cache->Metrics().hits, 12000);
 }
 
 TEST_F(CoroTest, WaitersShareOneLoadAndResumeOnTheThreadThatFinishesIt) {

@@ -134,9 +134,13 @@ class AsioWait final : public WaitList::Wait {
 template <class Cache, class V>
 struct AsioInitiation {
   template <class Handler, class Key, class Start>
-  void operator()(Handler&& handler, const Key& key, Start&& start) const {
-    AsioWait<std::decay_t<Handler>, V>::Begin(std::forward<Handler>(handler), *cache, key,
-                                              std::forward<Start>(start));
+  void operator()(Handler&& handler, Key&& key, Start&& start) const {
+    // Rvalues may lie in a coroutine's frame, which another thread can destroy as soon as the
+    // handler is posted, while `start` is still running. For lvalues, these are references.
+    const Key own_key(std::forward<Key>(key));
+    Start own_start(std::forward<Start>(start));
+    AsioWait<std::decay_t<Handler>, V>::Begin(std::forward<Handler>(handler), *cache, own_key,
+                                              std::forward<Start>(own_start));
   }
 
   Cache* cache;
