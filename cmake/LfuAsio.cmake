@@ -15,3 +15,5 @@ target_include_directories(lfu_asio SYSTEM INTERFACE "${LFU_ASIO_INCLUDE_DIR}")
 target_link_libraries(lfu_asio INTERFACE lfu::lfu)
 # Asio 1.22 does not detect Clang's standard coroutines.
 target_compile_definitions(lfu_asio INTERFACE ASIO_HAS_CO_AWAIT=1 ASIO_HAS_STD_COROUTINE=1)
+# GCC inlines a coroutine frame's operator new but not its delete, and takes them for a mismatch.
+target_compile_options(lfu_asio INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-mismatched-new-delete>)

@@ -46,6 +46,8 @@ function(lfu_add_snippets page)
     endif()
     # Their asserts must run, and unoptimised they compile in half the time.
     target_compile_options(${name} PRIVATE -UNDEBUG $<$<CXX_COMPILER_ID:GNU,Clang>:-O0>)
+    # After #line, GCC takes the file for a header, and warns of each lambda in a coroutine.
+    target_compile_options(${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
     if(stem STREQUAL "redis")  # It is only built, since it takes the URL of a Redis.
       target_link_libraries(${name} PRIVATE lfu::redis)
     elseif(LFU_BUILD_TESTS)
