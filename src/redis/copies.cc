@@ -13,8 +13,9 @@ lfu::Options<std::string, Copy> CacheOptions(std::size_t capacity) {
             if (!copy.trust) return capacity + 1;  // Too heavy, so it is served and not kept.
             return key.size() + (copy.bytes ? copy.bytes->size() : 0);
           },
-      // CORE .expire_after = [](const std::string&, const Copy& copy) { return copy.expires -
-      // Now(); },
+      // To free its room. This can run a moment late, so Servable checks as well.
+      .expire_after = [](const std::string& /*key*/,
+                         const Copy& copy) { return copy.expires - Now(); },
   };
 }
 

@@ -103,6 +103,17 @@ TEST_F(FreshnessTest, ACopyNeverOutlivesItsKey) {
   EXPECT_EQ(near.Get("k"), "(nil)");
 }
 
+TEST_F(FreshnessTest, ACopyThatHasExpiredIsAMissAndNoHit) {
+  redis::Options options = Patient(redis_.url());
+  options.max_ttl = 50ms;
+  const Near near(options, Near::kDeaf);
+  EXPECT_EQ(near.Get("k"), "old");
+  std::this_thread::sleep_for(options.max_ttl);
+  EXPECT_EQ(near.Get("k"), "old");
+  EXPECT_EQ(near->Metrics().hits, 0U);
+  EXPECT_EQ(near->Metrics().misses, 2U);
+}
+
 TEST_F(FreshnessTest, MaxTtlCoversSwapdbWhichSendsNoNotice) {
   redis::Options options = Patient(redis_.url());
   options.max_ttl = 200ms;
