@@ -14,7 +14,7 @@ else()
   find_path(LLHTTP_INCLUDE_DIR llhttp.h PATHS /usr/share/include/llhttp)
   if(NOT LLHTTP_SOURCE_DIR OR NOT LLHTTP_INCLUDE_DIR)
     message(FATAL_ERROR "The example server needs llhttp. Install node-llhttp on Debian 12, and "
-      "your system's llhttp 9 or later elsewhere.")
+      "llhttp 9 or later elsewhere. docs/server.md says how to use its sources instead.")
   endif()
   enable_language(C)
   add_library(llhttp STATIC
@@ -35,5 +35,10 @@ add_executable(lfu-server
 target_include_directories(lfu-server PRIVATE .)
 target_link_libraries(lfu-server
   PRIVATE lfu_asio llhttp CLI11::CLI11 nlohmann_json::nlohmann_json PkgConfig::brotli ZLIB::ZLIB)
+if(LFU_BUILD_REDIS)
+  target_sources(lfu-server PRIVATE redis_store.cc)
+  target_compile_definitions(lfu-server PRIVATE LFU_SERVER_HAS_REDIS)
+  target_link_libraries(lfu-server PRIVATE lfu::redis)
+endif()
 # It runs once, and unoptimised it compiles in a third of the time.
 set_source_files_properties(flags.cc PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU,Clang>:-O0>)

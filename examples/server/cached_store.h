@@ -69,7 +69,9 @@ class CachedStore final : public Store {
   }
 
   lfu::CacheMetrics Metrics() const override { return cache_.Metrics(); }
-  Ranking Hottest(std::size_t n) const override { return cache_.Hottest(n); }
+  absl::StatusOr<Ranking> Hottest(std::size_t n) const override { return cache_.Hottest(n); }
+
+  Cache& cache() { return cache_; }
 
  private:
   // The writes of one key that are under way.

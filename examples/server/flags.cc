@@ -23,6 +23,12 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
         ->check(CLI::Range(least, 86'400'000))
         ->default_str(std::to_string(value.count()));
   };
+  const auto add_text = [&](const char* name, std::string& value, const char* type,
+                            const char* help) {
+    return app.add_option(name, value, help)->type_name(type)->check([](const std::string& text) {
+      return text.empty() ? "it is empty" : "";
+    });
+  };
 
   add_number("--port", flags.port, 0, 65535, "The port on 127.0.0.1, or 0 for any that is free");
   add_number("--threads", flags.threads, 1, 1024, "How many threads run the event loop");
@@ -32,8 +38,24 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
   add_number("--capacity-bytes", flags.capacity_bytes, 1, std::int64_t{1} << 40,
              "The cache's budget");
   add_duration("--expire-ms", flags.expire, 0, "An item's life in the cache, or 0 for no limit");
-  add_duration("--refresh-ms", flags.refresh, 0, "The age at which it is reloaded, or 0 for never");
-  app.add_flag("--no-cache", flags.no_cache, "Read the origin on every request");
+  CLI::Option* const refresh = add_duration("--refresh-ms", flags.refresh, 0,
+                                            "The age at which it is reloaded, or 0 for never");
+  CLI::Option* const no_cache =
+      app.add_flag("--no-cache", flags.no_cache, "Read the origin on every request");
+  CLI::Option* const snapshot =
+      add_text("--snapshot", flags.snapshot, "FILE",
+               "Restore the cache from here, and save it on a clean stop");
+  snapshot->excludes(no_cache);
+
+  CLI::Option* const redis =
+      add_text("--redis", flags.redis, "URL", "Share the items with other servers through Redis");
+  redis->excludes(no_cache, snapshot);
+  app.add_option("--redis-prefix", flags.redis_prefix, "Goes before every key in Redis")
+      ->capture_default_str()
+      ->needs(redis);
+  add_number("--redis-threads", flags.redis_threads, 1, 1024,
+             "How many requests may wait for Redis or for a load at once")
+      ->needs(redis);
 
   CLI::Option* const delay = add_duration("--origin-delay-ms", flags.origin_delay, 0,
                                           "How long a read of the origin in memory takes");
@@ -46,6 +68,9 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
   CLI11_PARSE(app, argc, argv);
   if (flags.origin_port != 0 && flags.origin_port == flags.port) {
     return app.exit(CLI::ValidationError("--origin-port", "the server cannot be its own origin"));
+  }
+  if (*redis && *refresh && flags.refresh.count() != 0) {
+    return app.exit(CLI::ValidationError("--refresh-ms", "with --redis, items are not refreshed"));
   }
   return std::nullopt;
 }

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <string>
 
 namespace example {
 
@@ -17,6 +18,11 @@ struct Flags {
   std::chrono::milliseconds expire{60'000};
   std::chrono::milliseconds refresh{10'000};
   bool no_cache = false;
+  std::string snapshot;  // Empty is none.
+
+  std::string redis;  // Empty is none.
+  std::string redis_prefix = "items:";
+  std::size_t redis_threads = 64;
 
   std::chrono::milliseconds origin_delay{20};
   std::uint16_t origin_port = 0;  // 0 is the origin in memory.

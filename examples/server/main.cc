@@ -1,4 +1,4 @@
-// lfu-server: the CachedStore of cached_store.h over HTTP. See docs/server.md.
+// lfu-server: a cache in front of an origin, over HTTP. See docs/server.md.
 
 #include <csignal>
 #include <cstddef>
@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/status/statusor.h"
 #include "asio/io_context.hpp"
 #include "asio/ip/tcp.hpp"
 #include "asio/signal_set.hpp"
@@ -18,7 +19,9 @@
 #include "http/server.h"
 #include "http_origin.h"
 #include "memory_origin.h"
+#include "redis_store.h"
 #include "routes.h"
+#include "warm_start.h"
 #include "workers.h"
 
 namespace example {
@@ -34,7 +37,8 @@ std::unique_ptr<Origin> MakeOrigin(const Flags& flags) {
 
 // Serves until SIGTERM or SIGINT, then finishes the requests and loads under way. False if it could
 // not start.
-bool Serve(asio::io_context& loop, Store& store, Workers& workers, const Flags& flags) {
+bool Serve(asio::io_context& loop, Store& store, const Flags& flags) {
+  Workers workers(kWorkerThreads);
   http::Server server(
       loop, [&](http::Message& request) { return Route(store, workers, request); },
       flags.max_connections);
@@ -54,6 +58,20 @@ bool Serve(asio::io_context& loop, Store& store, Workers& workers, const Flags& 
   return true;
 }
 
+bool ServeAlone(asio::io_context& loop, Origin& origin, const Flags& flags) {
+  CachedStore store(loop, origin, flags);
+  if (flags.snapshot.empty()) return Serve(loop, store, flags);
+  RestoreOrStartCold(store.cache(), flags.snapshot);
+  return Serve(loop, store, flags) && SaveForNextStart(store.cache(), flags.snapshot);
+}
+
+bool ServeInFleet(asio::io_context& loop, Origin& origin, const Flags& flags) {
+  const absl::StatusOr<std::unique_ptr<Store>> store = ConnectRedisStore(loop, origin, flags);
+  if (store.ok()) return Serve(loop, **store, flags);
+  std::cerr << "lfu-server: --redis: " << store.status().message() << "\n";
+  return false;
+}
+
 }  // namespace
 }  // namespace example
 
@@ -62,8 +80,7 @@ int main(int argc, char** argv) {
   if (const std::optional<int> status = example::ParseFlags(argc, argv, flags)) return *status;
 
   asio::io_context loop(static_cast<int>(flags.threads));
-  example::Workers workers(example::kWorkerThreads);
   const std::unique_ptr<example::Origin> origin = example::MakeOrigin(flags);
-  example::CachedStore store(loop, *origin, flags);
-  return example::Serve(loop, store, workers, flags) ? 0 : 1;
+  const auto serve = flags.redis.empty() ? example::ServeAlone : example::ServeInFleet;
+  return serve(loop, *origin, flags) ? 0 : 1;
 }

@@ -23,7 +23,9 @@ constexpr std::size_t kHottestKeys = 10;
 
 Reply Failure(const absl::Status& status) {
   int code = 502;
+  if (absl::IsInvalidArgument(status)) code = 400;
   if (absl::IsNotFound(status)) code = 404;
+  if (absl::IsUnimplemented(status)) code = 501;
   if (absl::IsDeadlineExceeded(status)) code = 504;
   return Reply::Refusal(code, absl::StrCat(status.message()));
 }
@@ -52,8 +54,10 @@ asio::awaitable<Reply> ServeItem(Store& store, http::Message& request) {
 }
 
 Reply ListHottest(const Store& store) {
+  const absl::StatusOr<Store::Ranking> hottest = store.Hottest(kHottestKeys);
+  if (!hottest.ok()) return Failure(hottest.status());
   auto list = nlohmann::json::array();
-  for (const auto& [key, frequency] : store.Hottest(kHottestKeys)) {
+  for (const auto& [key, frequency] : *hottest) {
     list.push_back({{"key", key}, {"frequency", frequency}});
   }
   // A key may be any bytes, and JSON must be UTF-8.

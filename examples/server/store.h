@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/status/statusor.h"
 #include "lfu/stats.h"
 #include "origin.h"
 
@@ -19,8 +20,8 @@ class Store : public Origin {
 
   virtual lfu::CacheMetrics Metrics() const = 0;
 
-  // The `n` most frequent keys. It may be slow, and is called off the loop.
-  virtual Ranking Hottest(std::size_t n) const = 0;
+  // The `n` most frequent keys, or Unimplemented. It may be slow, and is called off the loop.
+  virtual absl::StatusOr<Ranking> Hottest(std::size_t n) const = 0;
 };
 
 }  // namespace example

@@ -1,5 +1,8 @@
 # Each test_ function of these files is a test.
 file(GLOB scripts CONFIGURE_DEPENDS *_tests.sh)
+if(NOT LFU_BUILD_REDIS)
+  list(FILTER scripts EXCLUDE REGEX "/redis_tests\\.sh$")
+endif()
 foreach(script IN LISTS scripts)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${script}")
   file(STRINGS "${script}" definitions REGEX "^test_[a-z0-9_]+\\(\\)")

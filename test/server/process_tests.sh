@@ -18,16 +18,14 @@ test_sigterm_straight_after_the_start_stops_it() {
 
 test_a_port_in_use_is_a_clear_error() {
   start
-  if LC_ALL=C timeout 60 "$server" --port "$port" 2>error; then fail "a second server started"; fi
-  expect "lfu-server: cannot listen on 127.0.0.1:$port: Address already in use" cat error
+  refused "lfu-server: cannot listen on 127.0.0.1:$port: Address already in use" --port "$port"
 }
 
 test_a_bad_flag_is_named() {
   local flag
   for flag in --port=65536 --threads=0 --capacity-bytes=0 --capacity-bytes=-1 --expire-ms=-1 \
     --max-connections=0 --origin-port=0 --origin-port=8080; do
-    if timeout 60 "$server" "$flag" 2>error; then fail "$flag was accepted"; fi
-    grep -q -e "^${flag%=*}: " error || fail "$flag got '$(cat error)'"
+    refused "${flag%=*}: " "$flag"
   done
 }
 

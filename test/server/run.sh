@@ -6,6 +6,8 @@
 set -euo pipefail
 
 server=$(realpath "$1")
+# shellcheck disable=SC2034
+root=$(realpath "$(dirname "$0")/../..")
 # shellcheck source=/dev/null
 source "$2"
 running=()
@@ -45,6 +47,12 @@ start() {
   rm announcement
   [[ $line =~ ^listening\ on\ http://127\.0\.0\.1:([0-9]+)$ ]] || fail "the server said '$line'"
   port=${BASH_REMATCH[1]}
+}
+
+# refused WORDS FLAG...: a server with these flags does not start, and its error has the words.
+refused() {
+  if LC_ALL=C timeout 60 "$server" "${@:2}" 2>error; then fail "'${*:2}' was accepted"; fi
+  grep -qF -e "$1" error || fail "'${*:2}' got '$(cat error)'"
 }
 
 # stop [PID]

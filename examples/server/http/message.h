@@ -26,8 +26,8 @@ struct Message {
   std::string method;  // Of a request, as is the path.
   std::string path;    // Percent-decoded, without the query.
   int status = 0;      // Of a response.
-  std::map<std::string, std::string>
-      headers;  // The values of a repeated name are joined by commas.
+  // The values of a repeated name are joined by commas.
+  std::map<std::string, std::string> headers;
   std::string body;
   bool keep_alive = false;
 };

@@ -40,6 +40,7 @@ const char* Phrase(int status) {
                                                       {416, "Range Not Satisfiable"},
                                                       {431, "Request Header Fields Too Large"},
                                                       {500, "Internal Server Error"},
+                                                      {501, "Not Implemented"},
                                                       {502, "Bad Gateway"},
                                                       {504, "Gateway Timeout"}};
   for (const auto& [code, phrase] : kPhrases) {
