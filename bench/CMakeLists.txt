@@ -23,6 +23,9 @@ target_link_libraries(lfu-bench PRIVATE
 add_executable(lfu-serving EXCLUDE_FROM_ALL serving/main.cc)
 target_link_libraries(lfu-serving PRIVATE lfu_bench_serving)
 
+add_executable(lfu-bench-snapshot EXCLUDE_FROM_ALL snapshot/main.cc)
+target_link_libraries(lfu-bench-snapshot PRIVATE lfu_bench_harness)
+
 if(LFU_VALGRIND_INCLUDE_DIR)
   add_executable(lfu-instructions instructions.cc)
   target_link_libraries(lfu-instructions PRIVATE lfu_bench_ours)

@@ -10,3 +10,8 @@ if(BUILD_SHARED_LIBS)
 endif()
 
 lfu_add_test(snapshot_test snapshot_test.cc $<TARGET_OBJECTS:lfu_counted_heap>)
+
+# Only the fuzz preset can link it. Every preset declares it, so that lint has its flags.
+add_executable(restore_fuzzer EXCLUDE_FROM_ALL restore_fuzzer.cc)
+target_link_libraries(restore_fuzzer PRIVATE lfu_common)
+target_link_options(restore_fuzzer PRIVATE -fsanitize=fuzzer)

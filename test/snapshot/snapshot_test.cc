@@ -360,24 +360,25 @@ TEST_F(SnapshotTraceTest, ARestartCostsNothingOrLittle) {
   std::map<std::string, std::vector<Key>> traces;
   for (const ReferenceCell& cell : ReadReference()) {
     if (!traces.contains(cell.trace)) traces[cell.trace] = ReadTrace(cell.trace);
-    for (const Policy policy : tools::kPolicies) {
-      for (const std::size_t shards : {1U, 0U}) {
-        restarts[{policy, shards}].Add(
-            traces[cell.trace],
-            {.capacity = cell.capacity, .shards = shards, .policy = policy, .hash_seed = Seed()});
-      }
-    }
+    const auto add = [&](Policy policy, std::size_t shards) {
+      restarts[{policy, shards}].Add(
+          traces[cell.trace],
+          {.capacity = cell.capacity, .shards = shards, .policy = policy, .hash_seed = Seed()});
+    };
+    for (const Policy policy : tools::kPolicies) add(policy, 1);
+    add(Policy::kAdaptive, 0);
   }
-  std::cout << "| Policy | Shards | Never stopped | Restored | Cold | Recovered |\n";
+  ASSERT_FALSE(restarts.empty());
+  std::cout << "| Policy | Shards | Never stopped | Restored | Cold |\n";
   for (const auto& [layout, restart] : restarts) {
     const auto& [policy, shards] = layout;
-    std::cout << absl::StrFormat("| %s | %s | %d | %d | %d | %.0f%% |\n",
-                                 std::string(tools::PolicyName(policy)),
-                                 shards == 1 ? "1" : "default", restart.steady, restart.restored,
-                                 restart.cold, 100 * restart.recovered());
+    std::cout << absl::StrFormat(
+        "| %s | %s | %d | %d | %d |\n", std::string(tools::PolicyName(policy)),
+        shards == 1 ? "1" : "default", restart.steady, restart.restored, restart.cold);
     if (policy == Policy::kAdaptive) {
+      EXPECT_GT(restart.cold, restart.steady);
       EXPECT_GE(restart.recovered(), 0.8);
-    } else if (shards == 1) {
+    } else {
       EXPECT_EQ(restart.restored, restart.steady);
     }
   }
