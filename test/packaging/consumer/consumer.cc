@@ -4,6 +4,7 @@
 #include <lfu/cache.h>
 #include <lfu/coro.h>
 #include <lfu/prometheus.h>
+#include <lfu/snapshot.h>
 #include <lfu/version.h>
 
 #include <chrono>
@@ -13,6 +14,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <optional>
+#include <sstream>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -56,6 +58,13 @@ void EveryMethodWorks() {
   CHECK(cache.Metrics().HitRatio() > 0.5);
   CHECK(lfu::ToPrometheus("text", cache.Metrics()).starts_with("# HELP"));
 
+  std::stringstream snapshot;
+  TextCache restored(options);
+  CHECK(lfu::Save(cache, snapshot).ok() && lfu::Restore(restored, snapshot).ok());
+  CHECK(restored.Items() == cache.Items() && restored.GetFreq("a") == 5);
+  CHECK(absl::IsNotFound(lfu::Save(cache, "no such directory/file").status()));
+  CHECK(absl::IsNotFound(lfu::Restore(cache, "no such file").status()));
+
   CHECK(cache.Remove("b") == "3");
   CHECK(cache.RemoveIf([](const Text& key, const Text& /*value*/) { return key == "c"; }) == 1);
   CHECK(absl::IsInvalidArgument(cache.Resize(0)));
@@ -98,6 +107,10 @@ void ThreadsShareAChurningCache(lfu::Policy policy) {
       if (i % 101 == 0) CHECK(cache.Stats().size <= 4000 && cache.Hottest(3).size() <= 3);
       if (i % 307 == 0) CHECK(cache.Resize(4000 - i).ok());
       if (i % 997 == 0) cache.Clear();
+      if (i % 499 == 0) {
+        std::stringstream snapshot;
+        CHECK(lfu::Save(cache, snapshot).ok() && lfu::Restore(cache, snapshot).ok());
+      }
     }
   });
   CHECK(cache.Metrics().weight <= 4000);
