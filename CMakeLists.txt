@@ -18,11 +18,15 @@ if(PROJECT_IS_TOP_LEVEL)
   option(LFU_BUILD_TOOLS "Build lfu-sim, lfu-stress and the demo" OFF)
   option(LFU_BUILD_EXAMPLES "Build the example server and the manual's snippets" OFF)
   option(LFU_WERROR "Treat compiler warnings as errors" OFF)
+  option(LFU_FETCH_ABSEIL "Download Abseil if none is found" OFF)
   option(LFU_INSTALL "Generate install rules" ON)
   if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "The build type" FORCE)
   endif()
 endif()
+
+include(LfuCompilers)
+include(LfuDependencies)
 
 # These are scoped to this directory, so neither a parent nor a consumer inherits them.
 set(CMAKE_CXX_EXTENSIONS OFF)
@@ -34,7 +38,6 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   endif()
 endif()
 
-include(LfuDependencies)
 add_subdirectory(src)
 
 if(LFU_INSTALL)
