@@ -1,6 +1,7 @@
 add_library(lfu
   base/backoff.cc
   base/port.cc
+  base/port_windows.cc
   load/loading.cc
   options.cc
   policy/adaptive_order.cc
@@ -15,7 +16,8 @@ add_library(lfu
   snapshot/files.cc
   snapshot/reader.cc
   snapshot/streams.cc
-  snapshot/system.cc
+  snapshot/system_posix.cc
+  snapshot/system_windows.cc
   snapshot/writer.cc
   store/deadline_tree.cc
   store/expiry.cc
@@ -35,6 +37,7 @@ function(lfu_set_abi target)
   set_target_properties(${target} PROPERTIES
     VERSION ${PROJECT_VERSION}
     SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
+    DEFINE_SYMBOL LFU_BUILDING_SHARED
     POSITION_INDEPENDENT_CODE ON
     CXX_VISIBILITY_PRESET hidden
     VISIBILITY_INLINES_HIDDEN ON)

@@ -106,7 +106,7 @@ class NearCache {
   // Stores the value in Redis. A `ttl` of zero or less removes the key, and Duration::max() never
   // expires. After Unavailable, this and Remove may or may not have taken effect.
   absl::Status Put(std::string_view key, const V& value,
-                   lfu::internal::AnyDuration ttl = Duration::max()) {
+                   lfu::internal::AnyDuration ttl = (Duration::max)()) {
     return client_.Put(key, Encode(value), ttl);
   }
 

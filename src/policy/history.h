@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <cstddef>
 #include <cstdint>
 
@@ -12,10 +11,7 @@
 #include "lfu/internal/base/slot.h"
 #include "src/policy/footing.h"
 #include "src/policy/turnover_clock.h"
-
-#if defined(__SSE2__)
-#include <emmintrin.h>
-#endif
+#include "src/policy/ways.h"
 
 namespace lfu::internal {
 
@@ -53,7 +49,7 @@ class History {
     if (clock.Age(last_use) >= kMaxAge) return;
     MarginOf(hash)[side] = Fingerprint(hash);
     Bucket& bucket = BucketOf(hash);
-    const std::uint32_t way = bucket.Stalest(Scaled(clock.now()));
+    const std::uint32_t way = StalestWay(bucket.fingerprints, bucket.ranks, Scaled(clock.now()));
     bucket.fingerprints[way] = Fingerprint(hash);
     bucket.ranks[way] = static_cast<std::uint16_t>(
         ((Scaled(last_use + kTicksPerUse * frequency) + kRounding) & ~kMaxFrequency) | frequency);
@@ -73,7 +69,7 @@ class History {
   LFU_INLINE Memory Recall(std::uint32_t hash, const TurnoverClock& clock) {
     const std::uint16_t fingerprint = Fingerprint(hash);
     Bucket& bucket = BucketOf(hash);
-    const std::uint32_t found = bucket.Find(fingerprint);
+    const std::uint32_t found = FindWay(bucket.fingerprints, fingerprint);
     const std::uint32_t way = found % kWays;
     const std::uint32_t known = found / kWays - 1;  // All ones, or zero.
     bucket.fingerprints[way] = static_cast<std::uint16_t>(bucket.fingerprints[way] & ~known);
@@ -91,8 +87,6 @@ class History {
 
  private:
   static constexpr std::uint32_t kMaxFrequency = Footing::kMaxFrequency;
-  static constexpr std::uint32_t kWays = 8;
-
   // Two ghosts an entry. With half as many, too many keys that return are taken for new ones.
   static constexpr std::size_t kEntriesPerBucket = kWays / 2;
 
@@ -121,14 +115,8 @@ class History {
   }
 
   struct alignas(32) Bucket {
-    // The way with this fingerprint, or kWays.
-    std::uint32_t Find(std::uint16_t fingerprint) const;
-
-    // A vacant way, or else the one whose rank is furthest behind.
-    std::uint32_t Stalest(std::uint16_t now) const;
-
-    std::array<std::uint16_t, kWays> fingerprints;  // 0 if vacant.
-    std::array<std::uint16_t, kWays> ranks;
+    Ways fingerprints;  // 0 if vacant.
+    Ways ranks;
   };
 
   using Margin = std::array<std::uint16_t, 2>;  // A fingerprint for each side.
@@ -140,47 +128,6 @@ class History {
   Column<Margin> margins_;
   std::size_t hand_ = 0;
 };
-
-#if defined(__SSE2__)
-
-inline std::uint32_t History::Bucket::Find(std::uint16_t fingerprint) const {
-  const __m128i same = _mm_cmpeq_epi16(std::bit_cast<__m128i>(fingerprints),
-                                       _mm_set1_epi16(static_cast<std::int16_t>(fingerprint)));
-  const auto bytes = static_cast<std::uint32_t>(_mm_movemask_epi8(same));
-  return static_cast<std::uint32_t>(std::countr_zero(bytes | 1U << 2 * kWays)) / 2;
-}
-
-inline std::uint32_t History::Bucket::Stalest(std::uint16_t now) const {
-  const __m128i vacant = _mm_cmpeq_epi16(std::bit_cast<__m128i>(fingerprints), _mm_setzero_si128());
-  __m128i most =
-      _mm_sub_epi16(_mm_set1_epi16(static_cast<std::int16_t>(now)), std::bit_cast<__m128i>(ranks));
-  most = _mm_or_si128(_mm_andnot_si128(vacant, most), _mm_srli_epi16(vacant, 1));
-  // Each carries its way in its lowest bits, so the greatest says where it came from.
-  most = _mm_or_si128(_mm_andnot_si128(_mm_set1_epi16(kWays - 1), most),
-                      _mm_setr_epi16(0, 1, 2, 3, 4, 5, 6, 7));
-  most = _mm_max_epi16(most, _mm_srli_si128(most, 8));
-  most = _mm_max_epi16(most, _mm_srli_si128(most, 4));
-  most = _mm_max_epi16(most, _mm_srli_si128(most, 2));
-  return static_cast<std::uint32_t>(_mm_cvtsi128_si32(most)) % kWays;
-}
-
-#else
-
-inline std::uint32_t History::Bucket::Find(std::uint16_t fingerprint) const {
-  return static_cast<std::uint32_t>(std::ranges::find(fingerprints, fingerprint) -
-                                    fingerprints.begin());
-}
-
-inline std::uint32_t History::Bucket::Stalest(std::uint16_t now) const {
-  int most = INT16_MIN;
-  for (std::uint32_t way = 0; way < kWays; ++way) {
-    const int staleness = fingerprints[way] == 0 ? INT16_MAX : Staleness(ranks[way], now);
-    most = std::max(most, (staleness & -static_cast<int>(kWays)) | static_cast<int>(way));
-  }
-  return static_cast<std::uint32_t>(most) % kWays;
-}
-
-#endif
 
 }  // namespace lfu::internal
 

@@ -1,3 +1,6 @@
+if(WIN32)
+  message(FATAL_ERROR "lfu::redis needs POSIX sockets. On Windows, leave LFU_BUILD_REDIS off.")
+endif()
 include(LfuHiredis)
 if(NOT TARGET lfu::hiredis)
   message(FATAL_ERROR "${lfu_hiredis_advice}")

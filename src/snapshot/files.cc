@@ -31,14 +31,18 @@ bool IsDraftName(std::string_view name) {
 }
 
 absl::Status Failure(std::string_view step, std::error_code error) {
-  absl::StatusCode code = absl::ErrnoToStatusCode(error.default_error_condition().value());
+  const std::error_condition posix = error.default_error_condition();
+  absl::StatusCode code = posix.category() == std::generic_category()
+                              ? absl::ErrnoToStatusCode(posix.value())
+                              : absl::StatusCode::kUnknown;
   if (error == std::errc::not_a_directory) code = absl::StatusCode::kNotFound;
   return {code, absl::StrCat(std::string(step), ": ", error.message())};
 }
 
 // The system would take a name with a zero byte for the part before it.
 absl::Status CheckName(const fs::path& path) {
-  if (path.native().find('\0') == fs::path::string_type::npos) return absl::OkStatus();
+  if (path.native().find(fs::path::value_type{}) == fs::path::string_type::npos)
+    return absl::OkStatus();
   return absl::InvalidArgumentError("the path has a zero byte in it");
 }
 
@@ -134,7 +138,7 @@ class FileSink final : public Sink {
     for (fs::directory_iterator it(target_.parent_path(), error), end; !error && it != end;
          it.increment(error)) {
       Handle draft;
-      if (IsDraftName(it->path().filename().string()) &&
+      if (IsDraftName(PathText(it->path().filename())) &&
           !system_->Open(it->path(), System::Mode::kProbe, draft) && !system_->Claim(draft)) {
         system_->Remove(it->path());
       }

@@ -1,10 +1,11 @@
-// The system calls that snapshots make, beyond those of <filesystem>. Another system needs another
-// system.cc and nothing else, and tests override these to make them fail.
+// The system calls that snapshots make, beyond those of <filesystem>. Each kind of system has one
+// file that defines them, and tests override them to make them fail.
 
 #ifndef LFU_SRC_SNAPSHOT_SYSTEM_H_
 #define LFU_SRC_SNAPSHOT_SYSTEM_H_
 
 #include <cstddef>
+#include <cstdint>
 #include <filesystem>
 #include <span>
 #include <string_view>
@@ -16,8 +17,14 @@ namespace lfu::internal {
 // An open file or directory, or none. Closing it ends its claim.
 class Handle {
  public:
+#if defined(_WIN32)
+  using Descriptor = std::intptr_t;  // A HANDLE.
+#else
+  using Descriptor = int;
+#endif
+
   Handle() = default;
-  explicit Handle(int descriptor) : descriptor_(descriptor) {}
+  explicit Handle(Descriptor descriptor) : descriptor_(descriptor) {}
   Handle(Handle&& other) noexcept : descriptor_(std::exchange(other.descriptor_, -1)) {}
   Handle& operator=(Handle&& other) noexcept {
     std::swap(descriptor_, other.descriptor_);
@@ -25,10 +32,10 @@ class Handle {
   }
   ~Handle();
 
-  int descriptor() const { return descriptor_; }
+  Descriptor descriptor() const { return descriptor_; }
 
  private:
-  int descriptor_ = -1;
+  Descriptor descriptor_ = -1;
 };
 
 class System {

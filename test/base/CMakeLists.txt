@@ -1,1 +1,1 @@
-lfu_add_test(base_test column_test.cc hash_test.cc time_test.cc)
+lfu_add_test(base_test column_test.cc hash_test.cc port_test.cc time_test.cc)

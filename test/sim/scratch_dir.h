@@ -3,9 +3,9 @@
 
 #include <gtest/gtest.h>
 
-#include <cstdlib>
 #include <filesystem>
 #include <fstream>
+#include <random>
 #include <sstream>
 #include <string>
 
@@ -14,7 +14,7 @@ namespace lfu::test {
 // A directory that lasts as long as this object.
 class ScratchDir {
  public:
-  ScratchDir() { EXPECT_NE(mkdtemp(path_.data()), nullptr); }
+  ScratchDir() { EXPECT_TRUE(std::filesystem::create_directory(path_)); }
   ScratchDir(const ScratchDir&) = delete;
   ScratchDir& operator=(const ScratchDir&) = delete;
   ~ScratchDir() { std::filesystem::remove_all(path_); }
@@ -34,7 +34,7 @@ class ScratchDir {
   }
 
  private:
-  std::string path_ = testing::TempDir() + "lfu-XXXXXX";
+  std::string path_ = testing::TempDir() + "lfu-" + std::to_string(std::random_device()());
 };
 
 }  // namespace lfu::test

@@ -4,7 +4,7 @@ add_compile_definitions(LFU_V1_DIR="${CMAKE_CURRENT_SOURCE_DIR}/v1")
 lfu_add_test(snapshot_format_test codec_test.cc files_test.cc format_test.cc tour_test.cc v1_test.cc
   $<TARGET_OBJECTS:lfu_counted_heap>)
 if(BUILD_SHARED_LIBS)
-  foreach(part crc32c files system)
+  foreach(part crc32c files system_posix system_windows)
     target_sources(snapshot_format_test PRIVATE "${PROJECT_SOURCE_DIR}/src/snapshot/${part}.cc")
   endforeach()
 endif()

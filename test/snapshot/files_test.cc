@@ -2,14 +2,17 @@
 
 #include "src/snapshot/files.h"
 
+#if !defined(_WIN32)
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
+#endif
 
 #include <algorithm>
 #include <csignal>
 #include <cstddef>
 #include <filesystem>
+#include <fstream>
 #include <functional>
 #include <memory>
 #include <span>
@@ -46,7 +49,10 @@ class HookedSystem final : public internal::System {
 
   std::error_code Open(const fs::path& path, Mode mode, Handle& file) override {
     const std::error_code error = before_(mode == Mode::kCreate ? "create" : "open");
-    return error ? error : System::Open(path, mode, file);
+    if (error) return error;
+    const std::error_code result = System::Open(path, mode, file);
+    if (mode == Mode::kDirectory) directory_ = file.descriptor();
+    return result;
   }
   std::error_code Read(const Handle& file, std::span<char> buffer, std::size_t& count) override {
     const std::error_code error = before_("read");
@@ -58,9 +64,8 @@ class HookedSystem final : public internal::System {
     return error ? error : System::Write(file, bytes.substr(0, 3), count);
   }
   std::error_code Sync(const Handle& file) override {
-    struct stat facts {};
-    fstat(file.descriptor(), &facts);
-    const std::error_code error = before_(S_ISDIR(facts.st_mode) ? "sync directory" : "sync");
+    const std::error_code error =
+        before_(file.descriptor() == directory_ ? "sync directory" : "sync");
     return error ? error : System::Sync(file);
   }
   std::error_code Rename(const fs::path& from, const fs::path& to) override {
@@ -74,6 +79,7 @@ class HookedSystem final : public internal::System {
 
  private:
   Hook before_;
+  Handle::Descriptor directory_ = -1;
 };
 
 std::error_code Pass(const std::string& /*call*/) { return {}; }
@@ -107,7 +113,7 @@ class FilesTest : public testing::Test {
   std::vector<std::string> Names() const {
     std::vector<std::string> names;
     for (const auto& file : fs::directory_iterator(dir.Path(""))) {
-      names.push_back(file.path().filename());
+      names.push_back(internal::PathText(file.path().filename()));
     }
     std::sort(names.begin(), names.end());
     return names;
@@ -145,6 +151,88 @@ TEST_F(FilesTest, WhicheverCallFailsThePathIsWholeAndNoDraftIsLeft) {
   }
 }
 
+TEST_F(FilesTest, ASecondSaverAtAnyPointNeitherMixesNorSpoilsTheFirst) {
+  const std::vector<std::string> calls = Calls();
+  for (std::size_t point = 0; point < calls.size(); ++point) {
+    SCOPED_TRACE(calls[point]);
+    const auto interrupt = [&, made = 0U](const std::string&) mutable {
+      if (made++ == point) {
+        EXPECT_THAT(Replace(path, "a longer one, from the second"), IsOk());
+      }
+      return std::error_code();
+    };
+    EXPECT_THAT(Replace(path, kNew, interrupt), IsOk());
+    EXPECT_EQ(dir.Read("cache"),
+              calls[point] == "sync directory" ? "a longer one, from the second" : kNew);
+    EXPECT_THAT(Names(), ElementsAre("cache"));
+  }
+}
+
+TEST_F(FilesTest, ClearsUpAbandonedDraftsAndNothingElse) {
+  dir.Write(".lfu-snapshot-0123456789abcdef.tmp", "");
+  dir.Write(".lfu-snapshot-mine.tmp", "");
+  dir.Write("cache.tmp", "");
+  EXPECT_THAT(Replace(path, kNew), IsOk());
+  EXPECT_THAT(Names(), ElementsAre(".lfu-snapshot-mine.tmp", "cache", "cache.tmp"));
+}
+
+TEST_F(FilesTest, AFileSystemThatCannotSyncADirectoryIsNoError) {
+  const auto refuse = [](const std::string& call) {
+    return call == "sync directory" ? make_error_code(std::errc::invalid_argument) : Pass(call);
+  };
+  EXPECT_THAT(Replace(path, kNew, refuse), IsOk());
+}
+
+TEST_F(FilesTest, TakesABareNameAndTheLongestName) {
+  const fs::path before = fs::current_path();
+  fs::current_path(dir.Path(""));
+  const std::string longest(255, 'n');
+  EXPECT_THAT(Replace(longest, kNew), IsOk());
+  fs::current_path(before);
+  EXPECT_EQ(dir.Read(longest), kNew);
+}
+
+TEST_F(FilesTest, SaysWhyAPathCannotBeSavedTo) {
+  EXPECT_THAT(Replace(dir.Path("no/cache"), kNew), Fails(Code::kNotFound, "its directory"));
+  EXPECT_THAT(Replace(path + "/cache", kNew), Fails(Code::kNotFound, "Not a directory"));
+  EXPECT_THAT(Replace(dir.Path(""), kNew), Fails(Code::kInvalidArgument, "is a directory"));
+  EXPECT_THAT(Replace("", kNew), Fails(Code::kInvalidArgument, "empty"));
+  EXPECT_THAT(Replace(path + '\0' + "2", kNew), Fails(Code::kInvalidArgument, "zero byte"));
+  EXPECT_THAT(Names(), ElementsAre("cache"));
+  EXPECT_EQ(dir.Read("cache"), "old");
+}
+
+TEST_F(FilesTest, SaysWhyAPathCannotBeRead) {
+  const std::string whole = Forge().Description().End(0).bytes();
+  EXPECT_THAT(ReadEmptySnapshot(dir.Write("cache", whole)), IsOk());
+  for (std::size_t failing = 1; failing <= whole.size() / 3; ++failing) {
+    const auto fail = [&, made = 0U](const std::string&) mutable {
+      return made++ == failing ? make_error_code(std::errc::io_error) : std::error_code();
+    };
+    EXPECT_THAT(ReadEmptySnapshot(path, fail).ToString(), testing::HasSubstr("reading: Input"));
+  }
+  EXPECT_THAT(ReadEmptySnapshot(dir.Write("cache", whole + "\n")),
+              Fails(Code::kDataLoss, "other bytes follow"));
+  EXPECT_THAT(ReadEmptySnapshot(dir.Path("none")), Fails(Code::kNotFound, "No such file"));
+  EXPECT_THAT(ReadEmptySnapshot(dir.Path("")), Fails(Code::kInvalidArgument, "directory"));
+}
+
+TEST_F(FilesTest, TakesANameInAnyScript) {
+  EXPECT_THAT(Replace(fs::path(dir.Path("")) / u8"\u65e5\U0001f600", kNew), IsOk());
+  EXPECT_THAT(Names(), ElementsAre("cache", "\xe6\x97\xa5\xf0\x9f\x98\x80"));
+}
+
+#if defined(_WIN32)
+
+TEST_F(FilesTest, AFileThatStaysOpenIsLeftWhole) {
+  const std::ifstream reader(path);
+  EXPECT_THAT(Replace(path, kNew), Fails(Code::kPermissionDenied, "renaming"));
+  EXPECT_EQ(dir.Read("cache"), "old");
+  EXPECT_THAT(Names(), ElementsAre("cache"));
+}
+
+#else
+
 TEST_F(FilesTest, WhereverASaverIsKilledThePathIsWholeAndTheNextSaveClearsUp) {
   const std::vector<std::string> calls = Calls();
   for (std::size_t fatal = 0; fatal < calls.size(); ++fatal) {
@@ -168,37 +256,6 @@ TEST_F(FilesTest, WhereverASaverIsKilledThePathIsWholeAndTheNextSaveClearsUp) {
   }
 }
 
-TEST_F(FilesTest, ASecondSaverAtAnyPointNeitherMixesNorSpoilsTheFirst) {
-  const std::vector<std::string> calls = Calls();
-  for (std::size_t point = 0; point < calls.size(); ++point) {
-    SCOPED_TRACE(calls[point]);
-    const auto interrupt = [&, made = 0U](const std::string&) mutable {
-      if (made++ == point) {
-        EXPECT_THAT(Replace(path, "a longer one, from the second"), IsOk());
-      }
-      return std::error_code();
-    };
-    EXPECT_THAT(Replace(path, kNew, interrupt), IsOk());
-    EXPECT_EQ(dir.Read("cache"),
-              calls[point] == "sync directory" ? "a longer one, from the second" : kNew);
-    EXPECT_THAT(Names(), ElementsAre("cache"));
-  }
-}
-
-TEST_F(FilesTest, ClearsUpNothingButDrafts) {
-  dir.Write(".lfu-snapshot-mine.tmp", "");
-  dir.Write("cache.tmp", "");
-  EXPECT_THAT(Replace(path, kNew), IsOk());
-  EXPECT_THAT(Names(), ElementsAre(".lfu-snapshot-mine.tmp", "cache", "cache.tmp"));
-}
-
-TEST_F(FilesTest, AFileSystemThatCannotSyncADirectoryIsNoError) {
-  const auto refuse = [](const std::string& call) {
-    return call == "sync directory" ? make_error_code(std::errc::invalid_argument) : Pass(call);
-  };
-  EXPECT_THAT(Replace(path, kNew, refuse), IsOk());
-}
-
 TEST_F(FilesTest, OnlyTheOwnerCanReadTheNewFile) {
   const mode_t before = umask(0);
   EXPECT_THAT(Replace(path, kNew), IsOk());
@@ -215,43 +272,15 @@ TEST_F(FilesTest, SavesThroughALinkAndKeepsIt) {
   EXPECT_TRUE(fs::is_symlink(dir.Path("link")) && fs::is_symlink(dir.Path("dangling")));
 }
 
-TEST_F(FilesTest, TakesABareNameAndTheLongestName) {
-  const fs::path before = fs::current_path();
-  fs::current_path(dir.Path(""));
-  const std::string longest(255, 'n');
-  EXPECT_THAT(Replace(longest, kNew), IsOk());
-  fs::current_path(before);
-  EXPECT_EQ(dir.Read(longest), kNew);
-}
-
-TEST_F(FilesTest, SaysWhyAPathCannotBeSavedTo) {
+TEST_F(FilesTest, RefusesAPipeAndALoopOfLinks) {
   ASSERT_EQ(mkfifo(dir.Path("pipe").c_str(), 0600), 0);
   fs::create_symlink("loop", dir.Path("loop"));
-  EXPECT_THAT(Replace(dir.Path("no/cache"), kNew), Fails(Code::kNotFound, "its directory"));
-  EXPECT_THAT(Replace(path + "/cache", kNew), Fails(Code::kNotFound, "Not a directory"));
-  EXPECT_THAT(Replace(dir.Path(""), kNew), Fails(Code::kInvalidArgument, "is a directory"));
   EXPECT_THAT(Replace(dir.Path("pipe"), kNew), Fails(Code::kInvalidArgument, "not a regular"));
-  EXPECT_THAT(Replace("", kNew), Fails(Code::kInvalidArgument, "empty"));
-  EXPECT_THAT(Replace(path + '\0' + "2", kNew), Fails(Code::kInvalidArgument, "zero byte"));
   EXPECT_THAT(Replace(dir.Path("loop"), kNew).ToString(), testing::HasSubstr("symbolic links"));
   EXPECT_THAT(Names(), ElementsAre("cache", "loop", "pipe"));
-  EXPECT_EQ(dir.Read("cache"), "old");
 }
 
-TEST_F(FilesTest, SaysWhyAPathCannotBeRead) {
-  const std::string whole = Forge().Description().End(0).bytes();
-  EXPECT_THAT(ReadEmptySnapshot(dir.Write("cache", whole)), IsOk());
-  for (std::size_t failing = 1; failing <= whole.size() / 3; ++failing) {
-    const auto fail = [&, made = 0U](const std::string&) mutable {
-      return made++ == failing ? make_error_code(std::errc::io_error) : std::error_code();
-    };
-    EXPECT_THAT(ReadEmptySnapshot(path, fail).ToString(), testing::HasSubstr("reading: Input"));
-  }
-  EXPECT_THAT(ReadEmptySnapshot(dir.Write("cache", whole + "\n")),
-              Fails(Code::kDataLoss, "other bytes follow"));
-  EXPECT_THAT(ReadEmptySnapshot(dir.Path("none")), Fails(Code::kNotFound, "No such file"));
-  EXPECT_THAT(ReadEmptySnapshot(dir.Path("")), Fails(Code::kInvalidArgument, "directory"));
-}
+#endif
 
 }  // namespace
 }  // namespace lfu::test

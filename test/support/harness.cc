@@ -22,7 +22,7 @@ std::uint64_t Seed() {
 
 void RunThreads(int count, const std::function<void(int)>& work) {
   std::latch start(count);
-  std::vector<std::jthread> threads;
+  std::vector<std::thread> threads;
   threads.reserve(static_cast<std::size_t>(count));
   for (int id = 0; id < count; ++id) {
     threads.emplace_back([&, id] {
@@ -30,6 +30,7 @@ void RunThreads(int count, const std::function<void(int)>& work) {
       work(id);
     });
   }
+  for (std::thread& thread : threads) thread.join();
 }
 
 void Await(const std::function<bool()>& condition) {

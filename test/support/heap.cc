@@ -18,6 +18,19 @@ constinit internal::Relaxed<std::int64_t> allocations;
 
 thread_local void (*allocation_hook)() = nullptr;
 
+#if defined(_WIN32)
+void* AllocateAligned(std::size_t size, std::size_t alignment) {
+  return _aligned_malloc(size, alignment);
+}
+void FreeAligned(void* block) { _aligned_free(block); }
+#else
+void* AllocateAligned(std::size_t size, std::size_t alignment) {
+  void* block = nullptr;
+  return posix_memalign(&block, alignment, size) == 0 ? block : nullptr;
+}
+void FreeAligned(void* block) { std::free(block); }
+#endif
+
 // A block is preceded by its size, in a header as long as its alignment.
 std::size_t HeaderSize(std::align_val_t alignment) {
   return std::max(static_cast<std::size_t>(alignment), alignof(std::max_align_t));
@@ -25,8 +38,8 @@ std::size_t HeaderSize(std::align_val_t alignment) {
 
 void* TryAllocate(std::size_t size, std::align_val_t alignment = {}) noexcept {
   const std::size_t header = HeaderSize(alignment);
-  void* block = nullptr;
-  if (posix_memalign(&block, header, header + size) != 0) return nullptr;
+  void* const block = AllocateAligned(header + size, header);
+  if (!block) return nullptr;
   std::memcpy(block, &size, sizeof(size));
   heap_bytes.FetchAdd(static_cast<std::int64_t>(size));
   allocations.FetchAdd(1);
@@ -50,7 +63,7 @@ void Free(void* memory, std::align_val_t alignment = {}) noexcept {
   std::size_t size = 0;
   std::memcpy(&size, block, sizeof(size));
   heap_bytes.FetchAdd(-static_cast<std::int64_t>(size));
-  std::free(block);
+  FreeAligned(block);
 }
 
 }  // namespace

@@ -13,12 +13,20 @@
 
 #include "absl/base/config.h"
 
-#if defined(__SSE2__)
+// The vector instructions that every CPU of the target's kind has.
+#if defined(__SSE2__) || (defined(_M_X64) && !defined(_M_ARM64EC))
+#define LFU_SSE2 1
 #include <emmintrin.h>
+#elif defined(__ARM_NEON) && defined(__AARCH64EL__)
+#define LFU_NEON 1
+#include <arm_neon.h>
 #endif
 
-// Marks what the compiled library must export for the headers' sake.
-#if defined(__GNUC__) && !defined(LFU_BUILDING_STATIC)
+// Marks what the compiled library must export for the headers' sake. That is only ever functions,
+// which link without dllimport, so a user's code is the same for a DLL and a static library.
+#if defined(_WIN32) && defined(LFU_BUILDING_SHARED)
+#define LFU_EXPORT __declspec(dllexport)
+#elif defined(__GNUC__) && !defined(_WIN32) && !defined(LFU_BUILDING_STATIC)
 #define LFU_EXPORT __attribute__((visibility("default")))
 #else
 #define LFU_EXPORT
@@ -69,25 +77,36 @@ inline void PrefetchToWrite([[maybe_unused]] const void* address) {
 
 // Tells the CPU that this thread is spinning.
 inline void Pause() {
-#if defined(__SSE2__)
+#if defined(LFU_SSE2)
   _mm_pause();
 #elif defined(__GNUC__) && defined(__aarch64__)
-  asm volatile("yield");
+  asm volatile("isb");  // On most cores "yield" takes no time, so a spin would end too soon.
 #endif
 }
 
 // Returns a mask with bit i set where bytes[i] == wanted, for the 16 aligned bytes at `bytes`.
 inline std::uint32_t MatchBytes(const std::uint8_t* bytes, std::uint8_t wanted) {
-#if defined(__SSE2__)
+#if defined(LFU_SSE2)
   const __m128i all = _mm_load_si128(reinterpret_cast<const __m128i*>(bytes));
   const __m128i same = _mm_cmpeq_epi8(all, _mm_set1_epi8(static_cast<char>(wanted)));
   return static_cast<std::uint32_t>(_mm_movemask_epi8(same));
+#elif defined(LFU_NEON)
+  const uint8x16_t same = vceqq_u8(vld1q_u8(bytes), vdupq_n_u8(wanted));
+  const uint8x16_t bits = vandq_u8(same, vreinterpretq_u8_u64(vdupq_n_u64(0x8040201008040201)));
+  // Pairs byte i with byte i + 8, so that one sum gives both halves of the mask.
+  return vaddvq_u16(vreinterpretq_u16_u8(vzip1q_u8(bits, vextq_u8(bits, bits, 8))));
 #else
   std::uint32_t mask = 0;
   for (std::uint32_t i = 0; i < 16; ++i) mask |= std::uint32_t{bytes[i] == wanted} << i;
   return mask;
 #endif
 }
+
+#if defined(_WIN32)
+// The lowest number that no other live thread has been given, or `limit` if none below it is free.
+// A thread that has one gets the same again.
+LFU_EXPORT std::uint32_t NumberOfThisThread(std::uint32_t limit);
+#endif
 
 // Prints `message` and aborts.
 [[noreturn]] LFU_EXPORT void Abort(const char* message);

@@ -4,10 +4,8 @@
 #ifndef LFU_INTERNAL_BASE_SLOT_H_
 #define LFU_INTERNAL_BASE_SLOT_H_
 
-#include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <vector>
 
 namespace lfu::internal {
 
@@ -17,15 +15,6 @@ inline constexpr Slot kNoSlot = ~Slot{0};
 
 // The most entries in one shard. The index keeps the top bit of a slot for itself.
 inline constexpr std::size_t kMaxSlots = (std::size_t{1} << 31) - 1;
-
-// Gives `column` exactly `size` elements and no spare memory, which resize() would not. Changes
-// nothing if it throws.
-template <class T>
-void Refit(std::vector<T>& column, std::size_t size) {
-  std::vector<T> fitted(size);
-  std::copy_n(column.begin(), std::min(size, column.size()), fitted.begin());
-  column.swap(fitted);
-}
 
 // Maps a well-mixed hash evenly onto [0, range), by its high bits and without a division.
 inline std::uint32_t Scale(std::uint32_t hash, std::size_t range) {

@@ -35,6 +35,13 @@ class ThreadNumber {
  private:
   static constexpr std::uint32_t kNone = ~std::uint32_t{0};
 
+#if defined(_WIN32)
+  // MinGW frees a thread's variables before it runs their destructors, so a Lease cannot work.
+  static std::uint32_t Take() {
+    const std::uint32_t number = NumberOfThisThread(kUnique);
+    return number < kUnique ? number : kUnique + overflow_.fetch_add(1) % kUnique;
+  }
+#else
   struct Lease {
     ~Lease() {
       taken_[number_ / 64].fetch_and(~(std::uint64_t{1} << number_ % 64));
@@ -52,6 +59,7 @@ class ThreadNumber {
     }
     return kUnique + overflow_.fetch_add(1) % kUnique;
   }
+#endif
 
   // It has no destructor, so it needs no guard and is valid while the thread exits.
   static inline thread_local std::uint32_t number_ = kNone;

@@ -12,6 +12,7 @@
 #include "absl/base/config.h"
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
+#include "lfu/internal/base/as_value.h"
 #include "lfu/internal/base/port.h"
 
 namespace lfu::internal {
@@ -50,13 +51,6 @@ inline void MarkShared([[maybe_unused]] const std::exception_ptr& exception) noe
   std::construct_at(reinterpret_cast<std::exception_ptr*>(never_destroyed), exception);
 #endif
 }
-
-// The tag that makes an absl::StatusOr hold a value, whatever else that could convert to.
-#if defined(ABSL_OPTION_USE_STD_OPTIONAL) && !defined(ABSL_USES_STD_OPTIONAL)
-inline constexpr absl::in_place_t kAsValue{};
-#else
-inline constexpr std::in_place_t kAsValue{};
-#endif
 
 // What a loader gave: an exception, or else a result. Neither, if its thread was cancelled.
 template <class V>

@@ -20,6 +20,7 @@
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
+#include "lfu/internal/base/as_value.h"
 #include "lfu/internal/snapshot/bytes.h"
 
 namespace lfu {
@@ -234,14 +235,14 @@ struct NullableCodec {
     bytes.remove_prefix(1);
     if (!*present) {
       if (!bytes.empty()) return TooManyBytes();
-      return absl::StatusOr<Holder>(absl::in_place);
+      return absl::StatusOr<Holder>(kAsValue);
     }
     Decoded<T> value = CodecOf<T>::Decode(bytes);
     if (!value.ok()) return value.status();
     if constexpr (std::same_as<Holder, std::shared_ptr<T>>) {
       return Holder(std::make_shared<T>(*std::move(value)));
     } else {
-      return absl::StatusOr<Holder>(absl::in_place, std::in_place, *std::move(value));
+      return absl::StatusOr<Holder>(kAsValue, std::in_place, *std::move(value));
     }
   }
 };

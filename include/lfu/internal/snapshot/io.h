@@ -9,6 +9,7 @@
 #include <iosfwd>
 #include <memory>
 #include <span>
+#include <string>
 #include <string_view>
 
 #include "absl/status/status.h"
@@ -37,6 +38,9 @@ class Source {
   // Whether other data may follow the snapshot, and so must be left unread.
   virtual bool MayHoldMore() const = 0;
 };
+
+// A path as text. Unlike path.string(), on Windows this is UTF-8 and throws for no name.
+LFU_EXPORT std::string PathText(const std::filesystem::path& path);
 
 LFU_EXPORT absl::StatusOr<std::unique_ptr<Sink>> OpenSink(const std::filesystem::path& path);
 LFU_EXPORT absl::StatusOr<std::unique_ptr<Sink>> OpenSink(std::ostream& stream);

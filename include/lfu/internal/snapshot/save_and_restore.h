@@ -96,7 +96,7 @@ absl::Status Explained(const absl::Status& cause, const char* attempt,
                        [[maybe_unused]] const Place& place, std::size_t restored) {
   std::string message = attempt;
   if constexpr (std::is_same_v<Place, std::filesystem::path>) {
-    message.append(" \"").append(place.string()).append("\": ");
+    message.append(" \"").append(PathText(place)).append("\": ");
   } else {
     message.append(" the stream: ");
   }

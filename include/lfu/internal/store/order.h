@@ -35,9 +35,9 @@ class alignas(kCacheLine) Order {
 
   Lag lag() const { return lag_; }
 
-  // Keeps memory for exactly `slots` entries, no fewer than it has. Its time and its extra memory
+  // Keeps memory for exactly `count` entries, no fewer than it has. Its time and its extra memory
   // must follow the change, and not the size: see Column.
-  virtual void Reserve(std::size_t slots) = 0;
+  virtual void Reserve(std::size_t count) = 0;
 
   virtual void Insert(Slot slot, std::uint32_t hash, std::size_t weight) noexcept = 0;
 
@@ -45,7 +45,7 @@ class alignas(kCacheLine) Order {
   virtual void Reweigh(Slot /*slot*/, std::size_t /*weight*/) noexcept {}
 
   // Counts one use of each slot, in order.
-  virtual void Use(std::span<const Slot> slots) = 0;
+  virtual void Use(std::span<const Slot> used) = 0;
 
   // Returns the entry to evict next, other than `spare`. There must be one. Unless lag() is
   // kOtherThreads, asking changes no later answer, and neither does a use of another entry.

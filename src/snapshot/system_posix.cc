@@ -1,6 +1,4 @@
-// For POSIX.
-
-#include "src/snapshot/system.h"
+#if !defined(_WIN32)
 
 #include <fcntl.h>
 #include <sys/file.h>
@@ -12,8 +10,12 @@
 #include <cstdio>
 #include <filesystem>
 #include <span>
+#include <string>
 #include <string_view>
 #include <system_error>
+
+#include "lfu/internal/snapshot/io.h"
+#include "src/snapshot/system.h"
 
 namespace lfu::internal {
 namespace {
@@ -43,6 +45,8 @@ int FlagsFor(System::Mode mode) {
 }
 
 }  // namespace
+
+std::string PathText(const std::filesystem::path& path) { return path.native(); }
 
 Handle::~Handle() {
   // What matters has been synced, which reports any error that closing could.
@@ -91,3 +95,5 @@ std::error_code System::Claim(const Handle& file) {
 }
 
 }  // namespace lfu::internal
+
+#endif  // !defined(_WIN32)
