@@ -3,6 +3,10 @@
 #ifndef LFU_INTERNAL_BASE_PORT_H_
 #define LFU_INTERNAL_BASE_PORT_H_
 
+#if __cplusplus < 202002L && !(defined(_MSVC_LANG) && _MSVC_LANG >= 202002L)
+#error "lfu needs C++20: compile with -std=c++20 or later"
+#endif
+
 #include <cstddef>
 #include <cstdint>
 #include <exception>
