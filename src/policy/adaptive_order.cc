@@ -43,7 +43,7 @@ constexpr float kLeastWaitTicks = TurnoverClock::kTicksPerTurnover / 4.0F;
 
 // With fewer entries than this to a shard, one insertion is many ticks, and says little about the
 // time that has passed for the cache. Ages are then trusted only beyond a few insertions.
-constexpr std::size_t kFew = 8;
+constexpr std::size_t kFew = 16;
 constexpr float kUnsureInsertions = 4;
 
 // A weighted shard can be left with next to no entries, and must still know its keys.
@@ -127,12 +127,13 @@ Slot AdaptiveOrder<kWeighted>::Victim(Slot spare, Need need) {
 }
 
 template <bool kWeighted>
-float AdaptiveOrder<kWeighted>::Waste([[maybe_unused]] Slot spare,
+float AdaptiveOrder<kWeighted>::Waste([[maybe_unused]] Slot victim,
                                       [[maybe_unused]] std::size_t typical_size) {
   if constexpr (kWeighted) {
     const bool few = typical_size < kFew && size_ <= 4 * kFew;
-    few_ = few ? std::max(static_cast<std::uint32_t>(typical_size), 1U) : 0;
-    return WasteOf(lists_[Lists::LinkOf(Victim(spare, Need::kRoom))]);
+    const std::uint32_t count = few ? std::max(static_cast<std::uint32_t>(typical_size), 1U) : 0;
+    if (few_ != count) few_ = count;  // Other cores read its line.
+    return WasteOf(lists_[Lists::LinkOf(victim)]);
   } else {
     return 0;
   }

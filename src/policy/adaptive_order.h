@@ -70,7 +70,7 @@ class AdaptiveOrder final : public Order {
   void Reweigh(Slot slot, std::size_t weight) noexcept override;
   void Use(std::span<const Slot> slots) override;
   Slot Victim(Slot spare, Need need) override;
-  float Waste(Slot spare, std::size_t typical_size) override;
+  float Waste(Slot victim, std::size_t typical_size) override;
   void Erase(Slot slot) noexcept override;
   void Evict(Slot slot, std::uint32_t hash) noexcept override;
   Slot Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash,

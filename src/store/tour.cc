@@ -57,8 +57,8 @@ class Tour::Relay final : public Order {
   }
   void Reweigh(Slot slot, std::size_t weight) noexcept override { behind->Reweigh(slot, weight); }
   Slot Victim(Slot spare, Need need) override { return behind->Victim(spare, need); }
-  float Waste(Slot spare, std::size_t typical_size) override {
-    return behind->Waste(spare, typical_size);
+  float Waste(Slot victim, std::size_t typical_size) override {
+    return behind->Waste(victim, typical_size);
   }
   std::uint64_t Frequency(Slot slot) const override { return behind->Frequency(slot); }
   void AddFrequencies(std::map<std::uint64_t, std::size_t>& counts) const override {

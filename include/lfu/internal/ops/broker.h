@@ -2,7 +2,8 @@
 //
 // Shards are balanced by their number of entries, not their weight: keys hash evenly, so that is
 // how one policy over the whole cache would leave them, and a shard is not emptied for holding one
-// heavy entry.
+// heavy entry. Where the policy can say what a victim is worth, the shards also compare theirs: see
+// Market.
 //
 // A writer keeps its own shard locked while it evicts elsewhere, or Compute would not be atomic.
 // Two such writers could each wait for the other's lock, or each hoard half of the weight that
@@ -16,14 +17,17 @@
 
 #include <atomic>
 #include <cstddef>
+#include <cstdint>
 #include <mutex>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "absl/base/attributes.h"
 #include "lfu/internal/base/backoff.h"
 #include "lfu/internal/base/port.h"
 #include "lfu/internal/base/queue_count.h"
+#include "lfu/internal/ops/market.h"
 #include "lfu/internal/shard/budget.h"
 #include "lfu/internal/shard/write_guard.h"
 
@@ -35,14 +39,35 @@ class Broker {
   using Departures = typename Shard::Departures;
   using Guard = WriteGuard<Shard>;
 
-  Broker(std::span<Shard> shards, Budget& budget)
-      : shards_(shards), budget_(budget), lent_(shards.size()) {}
+  Broker(std::span<Shard> shards, Budget& budget, const OrderOptions& order)
+      : shards_(shards),
+        budget_(budget),
+        compares_(order.weighted && order.policy == Policy::kAdaptive && shards.size() > 1),
+        fewest_to_choose_alone_(compares_ ? kFew * shards.size() : 0),
+        lent_(shards.size()),
+        market_(compares_ ? shards.size() : 0) {}
 
-  // Whether a shard should give the victim for its own write. It should unless it is empty, or
-  // would still have under three quarters of the average.
+  // Whether a shard should offer the victim for its own write. It should unless it is empty, would
+  // still have under three quarters of the average, or can do better than choose among a few.
   LFU_INLINE bool PaysItsWay(const Shard& shard) const {
     const std::size_t own = shard.evictable();
-    return own > 0 && 4 * (own + 1) * shards_.size() > 3 * budget_.entries();
+    const std::size_t all = budget_.entries();
+    return own > 0 && 4 * (own + 1) * shards_.size() > 3 * all && all >= fewest_to_choose_alone_;
+  }
+
+  // Whether to take that offer. `dice` is any random bits.
+  bool WillDo(const Guard& own, Victim victim, std::uint32_t dice) {
+    return !compares_ || victim.cause == RemovalCause::kExpired ||
+           market_.Accepts(WasteOf(own, victim), dice);
+  }
+
+  // Says that a shard is given an entry. One that stands out may be the next to go.
+  void Expect(const Shard& shard, std::size_t weight) {
+    if (!compares_) return;
+    const std::size_t all = budget_.entries();
+    if (all <= fewest_to_choose_alone_ || weight / kHeavy * all > budget_.used()) {
+      market_.Bid(IndexOf(shard), Market::kUnknown);
+    }
   }
 
   // Evicts until `credit` covers `weight`. Returns false if a Resize has made that impossible.
@@ -50,7 +75,11 @@ class Broker {
   bool MakeRoom(const Guard& own, std::size_t weight, Credit& credit, Departures& departures) {
     while (!credit.Cover(weight)) {
       if (!PaysItsWay(own.shard())) return MakeRoomElsewhere(own, weight, credit, departures);
-      credit.Add(EvictFrom(own, Order::Need::kRoom, departures));
+      const Victim victim = own.ChooseVictim(Order::Need::kRoom);
+      if (!WillDo(own, victim, own.view().table().HashOf(victim.slot))) {
+        return MakeRoomElsewhere(own, weight, credit, departures);
+      }
+      credit.Add(own.Evict(victim, departures));
     }
     return true;
   }
@@ -83,10 +112,19 @@ class Broker {
   }
 
  private:
-  // One heavy entry may displace most of a shard. Trims first, or a throw would lose the weight.
-  static std::size_t EvictFrom(const Guard& guard, Order::Need need, Departures& departures) {
-    guard.Trim();
-    return guard.Evict(need, departures);
+  // With fewer entries than this to a shard, a policy has too little choice.
+  static constexpr std::size_t kFew = 16;
+
+  // An entry stands out at this many times the average weight.
+  static constexpr std::size_t kHeavy = 4;
+
+  std::size_t IndexOf(const Shard& shard) const {
+    return static_cast<std::size_t>(&shard - shards_.data());
+  }
+
+  float WasteOf(const Guard& guard, Victim victim) const {
+    if (victim.cause == RemovalCause::kExpired) return Market::kUnknown;
+    return guard.Waste(victim.slot, budget_.entries() / shards_.size());
   }
 
   std::unique_lock<std::mutex> AwaitTurn() {
@@ -106,7 +144,8 @@ class Broker {
     }
     for (Backoff backoff; !credit.Cover(weight);) {
       if (weight > budget_.capacity()) return false;
-      credit.Add(EvictAnywhere(&own.shard(), backoff, departures));
+      credit.Add(compares_ ? EvictMostWasteful(own.shard(), backoff, departures)
+                           : EvictAnywhere(&own.shard(), backoff, departures));
     }
     return true;
   }
@@ -118,7 +157,28 @@ class Broker {
     Shard& donor = ChooseDonor();
     if (!own && !Lent(donor).load()) donor.lock().LetOthersIn();
     if (const Guard guard = Enter(donor, own); donor.evictable() != 0) {
-      return EvictFrom(guard, own ? Order::Need::kRoom : Order::Need::kShrink, departures);
+      return guard.Evict(guard.ChooseVictim(own ? Order::Need::kRoom : Order::Need::kShrink),
+                         departures);
+    }
+    backoff.Wait();
+    return 0;
+  }
+
+  // Likewise. A bid falls with every hit, so the highest is always checked. It rises only slowly,
+  // with age, so checking one other in turn keeps up with that.
+  std::size_t EvictMostWasteful(const Shard& own, Backoff& backoff, Departures& departures) {
+    std::size_t index = IndexOf(ChooseDonor());
+    for (std::size_t tries = shards_.size();; --tries) {
+      const Guard guard = Enter(shards_[index], &own);
+      const bool empty = guard.shard().evictable() == 0;
+      const Victim victim = empty ? Victim{} : guard.ChooseVictim(Order::Need::kRoom);
+      const float waste = empty ? 0 : WasteOf(guard, victim);
+      market_.Bid(index, waste);
+      const std::size_t asked = std::exchange(index, market_.Highest(index));
+      if (index != asked && tries != 0) continue;
+      if (empty) break;
+      market_.Settle(waste);
+      return guard.Evict(victim, departures);
     }
     backoff.Wait();
     return 0;
@@ -146,13 +206,15 @@ class Broker {
     return Guard(shard, typename Guard::Borrowed{});
   }
 
-  std::atomic<bool>& Lent(const Shard& shard) {
-    return lent_[static_cast<std::size_t>(&shard - shards_.data())];
-  }
+  std::atomic<bool>& Lent(const Shard& shard) { return lent_[IndexOf(shard)]; }
 
   const std::span<Shard> shards_;
   Budget& budget_;
+  const bool compares_;
+  const std::size_t fewest_to_choose_alone_;
   std::vector<std::atomic<bool>> lent_;
+
+  alignas(kCacheLine) Market market_;
 
   alignas(kCacheLine) std::mutex turn_;
   std::size_t cursor_ = 0;  // Guarded by `turn_`.

@@ -76,7 +76,7 @@ class Core {
         weigher_(std::move(options.weigher)),
         expire_after_(std::move(options.expire_after)),
         listeners_{std::move(options.on_evict), std::move(options.on_removal)},
-        broker_(shards_, context_.budget),
+        broker_(shards_, context_.budget, context_.order),
         loading_{std::move(options.on_refresh_failure)} {}
 
   const Keys& keys() const { return keys_; }

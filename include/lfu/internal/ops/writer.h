@@ -104,8 +104,12 @@ class Writer {
         return Refuse(write, RemovalCause::kEvicted);
       }
     }
+    const auto will_do = [&](Victim victim) {
+      core_.broker().Expect(guard_.shard(), write.weight);
+      return core_.broker().WillDo(guard_, victim, hash_);
+    };
     if (!budget().HasRoomFor(write.weight) && core_.broker().PaysItsWay(guard_.shard()) &&
-        guard_.TryRecycle(write, stripe_, now_, departures_)) {
+        guard_.TryRecycle(write, stripe_, now_, departures_, will_do)) {
       return true;
     }
     return Append(write);
@@ -114,13 +118,14 @@ class Writer {
   ABSL_ATTRIBUTE_NOINLINE bool Append(Write<Item>& write) {
     Credit credit(budget());
     if (guard_.view().size() == core_.context().max_slots) {
-      credit.Add(guard_.Evict(Order::Need::kRoom, departures_));
+      credit.Add(guard_.Evict(guard_.ChooseVictim(Order::Need::kRoom), departures_));
     }
     if (!core_.broker().MakeRoom(guard_, write.weight, credit, departures_)) {
       return Refuse(write, RemovalCause::kEvicted);
     }
     guard_.Append(write, stripe_, now_);
     credit.Spend(write.weight);
+    core_.broker().Expect(guard_.shard(), write.weight);
     return true;
   }
 
@@ -147,6 +152,7 @@ class Writer {
     if (fits) {
       credit.Spend(write.weight);
       store.Reweigh(slot, write.weight);
+      core_.broker().Expect(guard_.shard(), write.weight);
       return true;
     }
     // The old value has been reported. Take the new one out again, as if it had never gone in.

@@ -103,10 +103,12 @@ class WriteGuard {
     return slot;
   }
 
-  // Adds an entry in the slot of one victim, if that and the budget together have its weight. Other
-  // threads' hits can mostly stay in their logs. Requires evictable() > 0.
+  // Adds an entry in the slot of one victim, if that and the budget together have its weight. One
+  // of another weight must pass `will_do(victim)`. Other threads' hits can mostly stay in their
+  // logs. Requires evictable() > 0.
+  template <class F>
   LFU_INLINE bool TryRecycle(Write<Item>& write, Stripe& stripe, Instant now,
-                             Departures& departures) const {
+                             Departures& departures, F&& will_do) const {
     StoreType& store = shard_.store_;
     departures.Reserve(1);
     store.PrepareToRecycle(write.hash);
@@ -123,6 +125,7 @@ class WriteGuard {
       cell->Set(victim.slot);
     }
     const std::size_t freed = store.WeightOf(victim.slot);
+    if (write.weight != freed && !will_do(victim)) return false;
     if (write.weight > freed && !context().budget.TryTake(write.weight - freed)) return false;
     store.Recycle(victim, *cell, hash, write, now, [&](Item&& entry) LFU_INLINE {
       Report(std::move(entry), victim.cause, departures);
@@ -145,10 +148,21 @@ class WriteGuard {
 
   // Removing.
 
-  // Removes an expired entry, or else the policy's victim, and hands its weight to the caller.
-  // Requires evictable() > 0.
-  std::size_t Evict(Order::Need need, Departures& departures) const {
-    const Victim victim = store().ChooseVictim(Now(), need);
+  // An expired entry, or else the policy's victim. Requires evictable() > 0.
+  Victim ChooseVictim(Order::Need need) const {
+    // One heavy entry may displace most of a shard. After an eviction, a throw would lose its
+    // weight.
+    Trim();
+    return store().ChooseVictim(Now(), need);
+  }
+
+  // See Order::Waste.
+  float Waste(Slot victim, std::size_t typical_size) const {
+    return shard_.store_.order().Waste(victim, typical_size);
+  }
+
+  // Removes the victim that was chosen last, and hands its weight to the caller.
+  std::size_t Evict(Victim victim, Departures& departures) const {
     return Erase(victim.slot, victim.cause, departures);
   }
 
