@@ -64,6 +64,13 @@ inline std::uintptr_t ThisThread() {
 #endif
 }
 
+// Tells the optimiser of something that is always true.
+LFU_INLINE inline void Assume([[maybe_unused]] bool fact) {
+#if defined(__GNUC__)
+  if (!fact) __builtin_unreachable();
+#endif
+}
+
 inline void Prefetch([[maybe_unused]] const void* address) {
 #if defined(__GNUC__)
   __builtin_prefetch(address);

@@ -58,10 +58,13 @@ struct Outcome {
   template <class F, class K>
   LFU_INLINE void Run(F& load, const K& key) {
     exception = Capture([&]() LFU_INLINE {
-      if constexpr (std::same_as<std::remove_cvref_t<std::invoke_result_t<F&, const K&>>, V>) {
-        result.emplace(kAsValue, std::invoke(load, key));
+      auto&& loaded = std::invoke(load, key);
+      // Or GCC warns that emplace may destroy a result that was never made.
+      Assume(!result.has_value());
+      if constexpr (std::same_as<std::remove_cvref_t<decltype(loaded)>, V>) {
+        result.emplace(kAsValue, std::forward<decltype(loaded)>(loaded));
       } else {
-        result.emplace(std::invoke(load, key));
+        result.emplace(std::forward<decltype(loaded)>(loaded));
       }
     });
   }

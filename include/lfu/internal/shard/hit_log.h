@@ -73,12 +73,14 @@ class HitLog {
     store.Use({&slot, 1});
   }
 
-  // Applies the pending hits. If that throws, the rest stay pending. The caller is a writer.
+  // Applies the pending hits, and returns false if the log was empty. If that throws, the rest stay
+  // pending. The caller is a writer.
   template <class Store>
-  LFU_INLINE static void Drain(Stripe& stripe, Store& store) {
-    if (stripe.logged.load(std::memory_order_acquire) == 0) return;
+  LFU_INLINE static bool Drain(Stripe& stripe, Store& store) {
+    if (stripe.logged.load(std::memory_order_acquire) == 0) return false;
     Apply(stripe, store);
     Rewind(stripe);
+    return true;
   }
 
   // Frees the log, and forgets any pending hits. The caller is a writer.

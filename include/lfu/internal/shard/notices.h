@@ -6,6 +6,7 @@
 #include <exception>
 #include <functional>
 #include <memory>
+#include <new>
 #include <type_traits>
 #include <utility>
 
@@ -100,7 +101,7 @@ class Notices {
 
   LFU_INLINE void Add(Item&& entry, RemovalCause cause) noexcept {
     if (!std::is_trivially_destructible_v<Item> || listeners_.any) {
-      std::construct_at(end_++, std::move(entry), cause);
+      ::new (end_++) Notice(std::move(entry), cause);  // GCC would not inline construct_at.
     }
   }
 
@@ -119,7 +120,7 @@ class Notices {
 
  private:
   struct Notice {
-    Notice(Item&& gone, RemovalCause why) noexcept : entry(std::move(gone)), cause(why) {}
+    LFU_INLINE Notice(Item&& gone, RemovalCause why) noexcept : entry(std::move(gone)), cause(why) {}
 
     Item entry;
     RemovalCause cause;

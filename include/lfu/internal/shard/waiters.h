@@ -6,6 +6,9 @@
 #include <memory>
 #include <utility>
 
+#include "absl/base/attributes.h"
+#include "lfu/internal/base/port.h"
+
 namespace lfu::internal {
 
 // A caller that waits for a load, in any of the ways that load/ has.
@@ -33,8 +36,10 @@ class Waiters {
   Waiters() = default;
   Waiters(const Waiters&) = delete;
   Waiters& operator=(const Waiters&) = delete;
-  ~Waiters() {
-    while (!empty()) Pop();
+  LFU_INLINE ~Waiters() {
+    if (!empty()) [[unlikely]] {
+      Clear();
+    }
   }
 
   bool empty() const { return first_ == nullptr; }
@@ -73,6 +78,11 @@ class Waiters {
 
  private:
   static constexpr std::size_t kFirstPrune = 64;
+
+  // One at a time, or the stack would grow with the queue.
+  ABSL_ATTRIBUTE_NOINLINE void Clear() noexcept {
+    while (!empty()) Pop();
+  }
 
   std::shared_ptr<WaiterLink> first_;
   WaiterLink* last_ = nullptr;

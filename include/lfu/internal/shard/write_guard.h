@@ -120,8 +120,7 @@ class WriteGuard {
       victim = store.ChooseVictim(now, Order::Need::kRoom);
       hash = store.table().HashOf(victim.slot);
       cell = &store.table().CellOf(victim.slot, hash);
-      if (settled || !cell->marked() || shard_.lock_.visitors() == 0) break;
-      DrainLogs();
+      if (settled || !cell->marked() || !DrainLogs()) break;
       cell->Set(victim.slot);
     }
     const std::size_t freed = store.WeightOf(victim.slot);
@@ -234,10 +233,13 @@ class WriteGuard {
     return budget.used() < budget.capacity() / 2 ? StoreType::kLongStep : StoreType::kShortStep;
   }
 
-  ABSL_ATTRIBUTE_NOINLINE void DrainLogs() const {
+  // Returns true if there were any hits.
+  ABSL_ATTRIBUTE_NOINLINE bool DrainLogs() const {
+    bool any = false;
     shard_.stripes_.ForEach(shard_.lock_.visitors(),
-                            [&](Stripe& stripe) { HitLog::Drain(stripe, shard_.store_); });
+                            [&](Stripe& stripe) { any |= HitLog::Drain(stripe, shard_.store_); });
     shard_.lock_.ForgetVisitors();
+    return any;
   }
 
   void DiscardLogs() const noexcept {

@@ -57,6 +57,7 @@ class Entry {
   LFU_INLINE Entry(Entry&& other) noexcept
       : key_(std::move(other.key_)), value_(std::move(other.value_)), hash_(other.hash_) {}
   Entry& operator=(Entry&&) = delete;
+  LFU_INLINE ~Entry() = default;
 
   // After this, key(scratch) cannot throw.
   static void Prepare([[maybe_unused]] Scratch& scratch) {

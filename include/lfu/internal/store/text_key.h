@@ -107,9 +107,10 @@ class TextKey {
       text.copy(short_.bytes, size);
       return;
     }
-    for (const std::size_t at : {std::size_t{0}, (size - 16) / 2, size - 16}) {
-      std::memcpy(short_.bytes + at, text.data() + at, 16);
-    }
+    const auto copy = [&](std::size_t at) { std::memcpy(short_.bytes + at, text.data() + at, 16); };
+    copy(0);
+    copy((size - 16) / 2);
+    copy(size - 16);
   }
 
   union {
