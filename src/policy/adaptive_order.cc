@@ -157,8 +157,8 @@ void AdaptiveOrder<kWeighted>::Evict(Slot slot, std::uint32_t hash) noexcept {
 }
 
 template <bool kWeighted>
-Slot AdaptiveOrder<kWeighted>::Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash,
-                                       std::size_t weight) noexcept {
+Order::Forecast AdaptiveOrder<kWeighted>::Recycle(Slot slot, std::uint32_t old_hash,
+                                                  std::uint32_t hash, std::size_t weight) noexcept {
   const RoughWeight rough = kWeighted ? RoughWeight(weight) : RoughWeight();
   const std::uint32_t id = rough.weight_class();
   // Nearly always like replaces like, and no class changes its size.
@@ -168,13 +168,26 @@ Slot AdaptiveOrder<kWeighted>::Recycle(Slot slot, std::uint32_t old_hash, std::u
   --until_chores_;
   const Link link = Lists::LinkOf(slot);
   const History::Memory memory = Recall(hash);
-  const Link next = lists_.Unswitched([&]() LFU_INLINE {
+  const Forecast next = lists_.Unswitched([&]() LFU_INLINE {
     Dismiss(link, id, old_hash);
     Admit(link, memory, rough);
-    return lists_.Oldest(Head(id, kWindow));
+    const Link candidate = lists_.Oldest(Head(id, kWindow));
+    const Link on_probation = lists_.Oldest(Head(id, kProbation));
+    Prefetch(&lists_[candidate]);
+    Prefetch(&lists_[on_probation]);
+    return Forecast{Lists::SlotOf(candidate), Lists::SlotOf(on_probation)};
   });
   if (const std::uint32_t limit = WindowLimit(id); sizes_[id].window > limit) Spill(id, limit);
-  return Lists::SlotOf(next);
+  return next;
+}
+
+template <bool kWeighted>
+void AdaptiveOrder<kWeighted>::Anticipate(std::uint32_t old_hash, std::uint32_t hash,
+                                          std::span<const Slot> used) const noexcept {
+  if (history_.empty()) return;
+  history_.Anticipate(hash);
+  history_.Anticipate(old_hash);
+  for (const Slot slot : used) PrefetchToWrite(&lists_[Lists::LinkOf(slot)]);
 }
 
 template <bool kWeighted>

@@ -73,8 +73,10 @@ class AdaptiveOrder final : public Order {
   float Waste(Slot victim, std::size_t typical_size) override;
   void Erase(Slot slot) noexcept override;
   void Evict(Slot slot, std::uint32_t hash) noexcept override;
-  Slot Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash,
-               std::size_t weight) noexcept override;
+  Forecast Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash,
+                   std::size_t weight) noexcept override;
+  void Anticipate(std::uint32_t old_hash, std::uint32_t hash,
+                  std::span<const Slot> used) const noexcept override;
   void Move(Slot from, Slot to) noexcept override;
   std::uint64_t Frequency(Slot slot) const override;
   void AddFrequencies(std::map<std::uint64_t, std::size_t>& counts) const override;

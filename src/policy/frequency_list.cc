@@ -57,15 +57,16 @@ void FrequencyList::Erase(Slot slot) noexcept {
   nodes_.Alone(slot) ? Dissolve(nodes_[slot].bucket) : Part(slot);
 }
 
-Slot FrequencyList::Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash,
-                            std::size_t weight) noexcept {
+Order::Forecast FrequencyList::Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash,
+                                       std::size_t weight) noexcept {
   Bucket& lowest = buckets_[Lowest()];
   if (lowest.frequency != 1 || lowest.oldest != slot) [[unlikely]] {
     return Order::Recycle(slot, old_hash, hash, weight);
   }
   // Turning the ring makes the oldest the newest, and writes no node.
   lowest.oldest = nodes_[slot].next;
-  return lowest.oldest;
+  Prefetch(&nodes_[lowest.oldest]);
+  return {lowest.oldest, lowest.oldest};
 }
 
 void FrequencyList::Move(Slot from, Slot to) noexcept {

@@ -31,8 +31,8 @@ class FrequencyList final : public Order {
   void Use(std::span<const Slot> slots) override;
   Slot Victim(Slot spare, Need need) override;
   void Erase(Slot slot) noexcept override;
-  Slot Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash,
-               std::size_t weight) noexcept override;
+  Forecast Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash,
+                   std::size_t weight) noexcept override;
   void Move(Slot from, Slot to) noexcept override;
   std::uint64_t Frequency(Slot slot) const override;
   void AddFrequencies(std::map<std::uint64_t, std::size_t>& counts) const override;

@@ -55,6 +55,11 @@ class History {
         ((Scaled(last_use + kTicksPerUse * frequency) + kRounding) & ~kMaxFrequency) | frequency);
   }
 
+  LFU_INLINE void Anticipate(std::uint32_t hash) const {
+    PrefetchToWrite(&BucketOf(hash));
+    PrefetchToWrite(&MarginOf(hash));
+  }
+
   // Returns 1 if a key has only just left the window, -1 if the main cache, and otherwise 0.
   LFU_INLINE int NearMiss(std::uint32_t hash) {
     Margin& margin = MarginOf(hash);
@@ -121,8 +126,8 @@ class History {
 
   using Margin = std::array<std::uint16_t, 2>;  // A fingerprint for each side.
 
-  Bucket& BucketOf(std::uint32_t hash) { return buckets_[Scale(hash, buckets_.size())]; }
-  Margin& MarginOf(std::uint32_t hash) { return margins_[Scale(hash, margins_.size())]; }
+  Bucket& BucketOf(std::uint32_t hash) const { return buckets_[Scale(hash, buckets_.size())]; }
+  Margin& MarginOf(std::uint32_t hash) const { return margins_[Scale(hash, margins_.size())]; }
 
   Column<Bucket> buckets_;
   Column<Margin> margins_;

@@ -83,8 +83,12 @@ class Tour::Relay final : public Order {
     tour.BeforeErase(slot);
     behind->Evict(slot, hash);
   }
-  Slot Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash,
-               std::size_t weight) noexcept override {
+  void Anticipate(std::uint32_t old_hash, std::uint32_t hash,
+                  std::span<const Slot> used) const noexcept override {
+    behind->Anticipate(old_hash, hash, used);
+  }
+  Forecast Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash,
+                   std::size_t weight) noexcept override {
     tour.BeforeErase(slot);
     return behind->Recycle(slot, old_hash, hash, weight);
   }

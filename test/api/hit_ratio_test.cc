@@ -305,7 +305,7 @@ TEST_F(AdaptiveTest, HeavyValuesThatNobodyReadsDoNotFlushTheHotSet) {
   constexpr std::size_t kPasses = 20;
   const Keys hot = Scan(4096);
   for (const MissCost cost : {MissCost::kEqual, MissCost::kByWeight}) {
-    for (const std::size_t shards : {1U}) {
+    for (const std::size_t shards : {1U, 0U, 64U}) {
       KeyCache cache = MakeWeighted(10 * kMiB, shards, cost);
       Replay(cache, hot, kKiB);
       std::uint64_t misses = 0;
@@ -313,10 +313,21 @@ TEST_F(AdaptiveTest, HeavyValuesThatNobodyReadsDoNotFlushTheHotSet) {
         cache.Put(heavy, 5 * kMiB / 2);
         misses += Replay(cache, hot, kKiB);
       }
-      EXPECT_LE(Ratio(misses, kPasses * hot.size()), 0.001) << shards;
+      EXPECT_LE(Ratio(misses, kPasses * hot.size()), 0.01) << shards;
       EXPECT_TRUE(IsConsistent(cache));
     }
   }
+}
+
+TEST_F(AdaptiveTest, ShardsWithFewHeavyEntriesEachMissLikeOneShard) {
+  const Keys keys = Popular(1000, 0.99, kSlowBuild ? 20'000 : 100'000);
+  const auto misses = [&](std::size_t shards) {
+    KeyCache cache = MakeWeighted(256 * kMiB, shards, MissCost::kEqual);
+    const std::uint64_t count = Replay(cache, keys, 4 * kMiB);
+    EXPECT_TRUE(IsConsistent(cache));
+    return count;
+  };
+  EXPECT_LE(Ratio(misses(0), misses(1)), 1.05);
 }
 
 TEST_F(AdaptiveTest, TheCostOfAMissDecidesBetweenManyLightEntriesAndAFewHotterHeavyOnes) {

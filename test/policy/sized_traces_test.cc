@@ -91,11 +91,13 @@ TEST_P(SizedTracesTest, WithEqualCostsItMissesLessThanGdsf) {
   ExpectScoresUnder(MissCost::kEqual, {.requests = 0.859, .bytes = 0.989});
 }
 
+// Only one shard misses fewer bytes than S3-FIFO too.
 TEST_P(SizedTracesTest, WithCostsByWeightItMissesLessThanS3Fifo) {
-  ExpectScoresUnder(MissCost::kByWeight, {.requests = 0.918, .bytes = 0.940});
+  ExpectScoresUnder(MissCost::kByWeight,
+                    {.requests = 0.918, .bytes = GetParam() == 1 ? 0.940 : 0.952});
 }
 
-INSTANTIATE_TEST_SUITE_P(Shards, SizedTracesTest, testing::Values(1));
+INSTANTIATE_TEST_SUITE_P(Shards, SizedTracesTest, testing::Values(1, 0));
 
 }  // namespace
 }  // namespace lfu::test

@@ -74,6 +74,8 @@ LFU_INLINE inline void Assume([[maybe_unused]] bool fact) {
 inline void Prefetch([[maybe_unused]] const void* address) {
 #if defined(__GNUC__)
   __builtin_prefetch(address);
+  // GCC takes a function that only prefetches to do nothing, and drops the calls to it.
+  asm volatile("");
 #endif
 }
 
@@ -83,6 +85,7 @@ inline void PrefetchToWrite([[maybe_unused]] const void* address) {
   asm volatile("prefetchw (%0)" : : "r"(address));
 #elif defined(__GNUC__)
   __builtin_prefetch(address, 1);
+  asm volatile("");
 #endif
 }
 

@@ -116,6 +116,7 @@ ABSL_ATTRIBUTE_NOINLINE absl::StatusOr<typename Core::Value> Load(
     Core& core, const typename Core::Place place, ReadGuard<typename Core::ShardType> guard,
     const typename Core::Item* entry, const P& probe, F& loader, Duration limit) {
   using V = typename Core::Value;
+  guard.Anticipate(place.hash);
   std::optional<V> stale;
   if (entry) stale.emplace(entry->Read());
   Wait<Core> wait(core, place.shard);

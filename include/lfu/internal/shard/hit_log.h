@@ -21,6 +21,7 @@
 #include <cstdint>
 #include <memory>
 #include <mutex>
+#include <span>
 #include <utility>
 
 #include "absl/base/attributes.h"
@@ -45,6 +46,13 @@ class HitLog {
     LFU_RACE_POINT();
     stripe.logged.store(logged + 1, std::memory_order_release);
     return true;
+  }
+
+  // The first hits in the log, pending or not. The caller is the occupant.
+  LFU_INLINE static std::span<const Slot> Front(const Stripe& stripe) {
+    const std::span<const Slot> all(stripe.log.get(),
+                                    stripe.logged.load(std::memory_order_acquire));
+    return all.first((std::min)(all.size(), Order::kBatch));
   }
 
   // Empties a full log, and takes it a step towards `limit` hits. Once `hurry()` is true it

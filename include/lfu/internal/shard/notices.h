@@ -120,7 +120,8 @@ class Notices {
 
  private:
   struct Notice {
-    LFU_INLINE Notice(Item&& gone, RemovalCause why) noexcept : entry(std::move(gone)), cause(why) {}
+    LFU_INLINE Notice(Item&& gone, RemovalCause why) noexcept
+        : entry(std::move(gone)), cause(why) {}
 
     Item entry;
     RemovalCause cause;

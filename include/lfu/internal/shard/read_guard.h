@@ -80,6 +80,14 @@ class ReadGuard {
     return entry->Word().exchange(value);
   }
 
+  // Says that a key with this hash is about to be inserted. An insertion into a large cache waits
+  // for memory half a dozen times in a row. This starts all those waits at once.
+  LFU_INLINE void Anticipate(std::uint32_t hash) const {
+    const Slot victim = shard_->next_victim_;
+    if (victim < store().size() && occupant_)
+      store().Anticipate(victim, hash, HitLog::Front(stripe_));
+  }
+
   // Returns `f(flights)`, called under their latch.
   template <class F>
   LFU_INLINE decltype(auto) WithFlights(F&& f) const {

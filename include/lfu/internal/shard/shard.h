@@ -112,6 +112,7 @@ class alignas(kCacheLine) Shard {
   // Writers write these, and the lines that a miss needs come first.
   ShardLock lock_;
   alignas(kCacheLine) Flights<Keys> flights_;
+  Slot next_victim_ = kNoSlot;  // A guess.
   Counters counters_;
   HitLog hit_log_;
 

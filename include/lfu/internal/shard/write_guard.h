@@ -126,9 +126,13 @@ class WriteGuard {
     const std::size_t freed = store.WeightOf(victim.slot);
     if (write.weight != freed && !will_do(victim)) return false;
     if (write.weight > freed && !context().budget.TryTake(write.weight - freed)) return false;
-    store.Recycle(victim, *cell, hash, write, now, [&](Item&& entry) LFU_INLINE {
-      Report(std::move(entry), victim.cause, departures);
-    });
+    const Order::Forecast next = store.Recycle(
+        victim, *cell, hash, write, now,
+        [&](Item&& entry) LFU_INLINE { Report(std::move(entry), victim.cause, departures); });
+    if (context().budget.entries() > kNearEntries) {
+      store.PrefetchSlot(shard_.next_victim_ = next.likely);
+      if (next.possible != next.likely) store.PrefetchSlot(next.possible);
+    }
     if (write.weight < freed) context().budget.Give(freed - write.weight);
     return true;
   }
@@ -226,6 +230,9 @@ class WriteGuard {
   void CountExpirations(std::size_t count) const { shard_.counters_.expirations.FetchAdd(count); }
 
  private:
+  // So few entries are likely to be in the CPU's own cache, and not worth prefetching.
+  static constexpr std::size_t kNearEntries = 4096;
+
   Context& context() const { return shard_.context_; }
 
   std::size_t GrowthStep() const {

@@ -26,6 +26,11 @@ class LFU_EXPORT DeadlineTree {
 
   LFU_INLINE Instant operator[](Slot slot) const { return ~leaves_[slot]; }
 
+  LFU_INLINE void PrefetchSlot(Slot slot) const {
+    Prefetch(&leaves_[slot]);
+    Prefetch(&parents_[slot / kFanOut]);
+  }
+
   // Returns true if that changed the earliest.
   LFU_INLINE bool Set(Slot slot, Instant deadline) noexcept {
     const Rank rank = ~deadline;

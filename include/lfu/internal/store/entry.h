@@ -32,6 +32,11 @@ constexpr bool IsWord() {
   return false;
 }
 
+template <class V>
+inline constexpr bool kIsSharedPtr = false;
+template <class T>
+inline constexpr bool kIsSharedPtr<std::shared_ptr<T>> = true;
+
 // A key and its value. Unless the key is an integer the hash is kept too, so that removing or
 // moving an entry calls no code of the user's that could throw.
 template <class Keys, class V>
@@ -111,6 +116,16 @@ class Entry {
       return Word().load();
     } else {
       return (value_);
+    }
+  }
+
+  // Starts to fetch the count that destroying a std::shared_ptr will change, on the guess that
+  // std::make_shared put it just before the object.
+  LFU_INLINE void PrefetchForDestruction() const {
+    if constexpr (kIsSharedPtr<V>) {
+      // NOLINTNEXTLINE(performance-no-int-to-ptr): the address need not be valid.
+      PrefetchToWrite(
+          reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(value_.get()) - 1));
     }
   }
 

@@ -66,6 +66,8 @@ class LFU_EXPORT Expiry {
     return timing_.expires_after_access() ? AccessAt(slot, now, false) : now < tree_[slot];
   }
 
+  LFU_INLINE void PrefetchSlot(Slot slot) const { tree_.PrefetchSlot(slot); }
+
   Instant Deadline(Slot slot) const;
   Instant WriteDeadline(Slot slot) const {
     return timing_.expires_after_access() ? write_deadlines_[slot] : tree_[slot];

@@ -60,13 +60,24 @@ class alignas(kCacheLine) Order {
   // Erases the slot that Victim has just returned, whose key has this hash.
   virtual void Evict(Slot slot, std::uint32_t /*hash*/) noexcept { Erase(slot); }
 
-  // Evict, and then Insert into the same slot. Returns a slot worth prefetching as the next victim.
-  virtual Slot Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash,
-                       std::size_t weight) noexcept {
+  // Two guesses at the next victim, to prefetch. They need not be slots that exist.
+  struct Forecast {
+    Slot likely;
+    Slot possible;
+  };
+
+  // Evict, and then Insert into the same slot.
+  virtual Forecast Recycle(Slot slot, std::uint32_t old_hash, std::uint32_t hash,
+                           std::size_t weight) noexcept {
     Evict(slot, old_hash);
     Insert(slot, hash, weight);
-    return slot;
+    return {slot, slot};
   }
+
+  // Starts to fetch what a Recycle with these hashes will need, after a Use of `used`. Safe beside
+  // Use.
+  virtual void Anticipate(std::uint32_t /*old_hash*/, std::uint32_t /*hash*/,
+                          std::span<const Slot> /*used*/) const noexcept {}
 
   // Renumbers an entry. `to` is vacant.
   virtual void Move(Slot from, Slot to) noexcept = 0;

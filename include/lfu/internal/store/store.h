@@ -85,6 +85,23 @@ class Store {
     return !expiry_.active() || expiry_.IsLiveAt(slot, now);
   }
 
+  // Starts to fetch what the columns hold for a slot, if it exists.
+  LFU_INLINE void PrefetchSlot(Slot slot) const {
+    if (slot >= size()) return;
+    Prefetch(&table_[slot]);
+    if (weighted_) Prefetch(&weights_[slot]);
+    if (expiry_.active()) expiry_.PrefetchSlot(slot);
+  }
+
+  // Starts to fetch what is needed to apply the hits `used`, and then put an entry with this hash
+  // in the place of `victim`.
+  LFU_INLINE void Anticipate(Slot victim, std::uint32_t hash, std::span<const Slot> used) const {
+    const std::uint32_t old_hash = table_.HashOf(victim);
+    PrefetchToWrite(GuessHome(old_hash));
+    table_[victim].PrefetchForDestruction();
+    order_->Anticipate(old_hash, hash, used);
+  }
+
   // Writing.
 
   Order& order() { return *order_; }
@@ -141,11 +158,12 @@ class Store {
   // Puts a new entry in the place of a victim, with this cell and hash, which goes to
   // `take(Item&&)`: the steady state of a full cache. No other entry changes its slot.
   template <class F>
-  LFU_INLINE void Recycle(Victim victim, const Cell& cell, std::uint32_t hash, Write<Item>& write,
-                          Instant now, F&& take) noexcept {
+  LFU_INLINE Order::Forecast Recycle(Victim victim, const Cell& cell, std::uint32_t hash,
+                                     Write<Item>& write, Instant now, F&& take) noexcept {
     const Slot slot = victim.slot;
+    Order::Forecast next{slot, slot};
     if (victim.cause == RemovalCause::kEvicted) [[likely]] {
-      Prefetch(&table_[order_->Recycle(slot, hash, write.hash, write.weight)]);
+      next = order_->Recycle(slot, hash, write.hash, write.weight);
     } else {
       order_->Erase(slot);
       order_->Insert(slot, write.hash, write.weight);
@@ -156,6 +174,7 @@ class Store {
     SetWeight(slot, write.weight);
     StartLife(slot, write, now);
     cursors_.Reused(slot);
+    return next;
   }
 
   // Gives an entry the value and deadlines of `write`, and leaves the old value there. The weight
