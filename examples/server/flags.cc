@@ -53,6 +53,8 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
   app.add_option("--redis-prefix", flags.redis_prefix, "Goes before every key in Redis")
       ->capture_default_str()
       ->needs(redis);
+  add_duration("--redis-timeout-ms", flags.redis_timeout, 1, "How long to wait for Redis")
+      ->needs(redis);
   add_number("--redis-threads", flags.redis_threads, 1, 1024,
              "How many requests may wait for Redis or for a load at once")
       ->needs(redis);

@@ -23,6 +23,7 @@ struct Flags {
   std::string redis;  // Empty is none.
   std::string redis_prefix = "items:";
   std::size_t redis_threads = 64;
+  std::chrono::milliseconds redis_timeout{1000};
 
   std::chrono::milliseconds origin_delay{20};
   std::uint16_t origin_port = 0;  // 0 is the origin in memory.

@@ -76,7 +76,7 @@ start --origin-delay-ms 20
 origin=$port
 ports=()
 for _ in 1 2 3; do
-  start --redis unix://redis.sock --origin-port "$origin"
+  start --redis unix://redis.sock --redis-timeout-ms 60000 --origin-port "$origin"
   ports+=("$port")
 done
 echo "Three servers, on ports ${ports[*]}, share a Redis and an origin."

@@ -92,8 +92,11 @@ class RedisStore final : public Store {
 
 absl::StatusOr<std::unique_ptr<Store>> ConnectRedisStore(asio::io_context& loop, Origin& origin,
                                                          const Flags& flags) {
-  absl::StatusOr<std::unique_ptr<NearCache>> cache = NearCache::Connect(
-      {.url = flags.redis, .prefix = flags.redis_prefix, .capacity = flags.capacity_bytes});
+  absl::StatusOr<std::unique_ptr<NearCache>> cache =
+      NearCache::Connect({.url = flags.redis,
+                          .prefix = flags.redis_prefix,
+                          .capacity = flags.capacity_bytes,
+                          .timeout = flags.redis_timeout});
   if (!cache.ok()) return cache.status();
   return std::make_unique<RedisStore>(loop, origin, flags, *std::move(cache));
 }

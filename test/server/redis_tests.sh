@@ -10,11 +10,13 @@ start_redis() {
   eventually PONG redis ping
 }
 
+start_member() { start --redis unix://redis.sock --redis-timeout-ms 300000 "$@"; }
+
 # Starts two servers with the given flags. The first is reached through `other`.
 start_pair() {
-  start --redis unix://redis.sock "$@"
+  start_member "$@"
   other_port=$port
-  start --redis unix://redis.sock "$@"
+  start_member "$@"
 }
 
 other() { port=$other_port "$@"; }
@@ -46,7 +48,7 @@ test_a_put_reaches_a_server_with_an_origin_of_its_own() {
 
 test_a_plain_client_of_redis_sees_and_changes_the_items() {
   start_redis
-  start --redis unix://redis.sock --redis-prefix shop: --expire-ms 3600000
+  start_member --redis-prefix shop: --expire-ms 3600000
   expect 'item a b' request /items/a%20b
   expect 'item a b' redis get 'shop:a b'
   (($(redis ttl 'shop:a b') > 3000)) || fail "the item does not have its lifetime"
@@ -60,7 +62,7 @@ test_a_plain_client_of_redis_sees_and_changes_the_items() {
 
 test_without_its_redis_a_server_reads_the_origin_and_refuses_writes() {
   start_redis
-  start --redis unix://redis.sock
+  start_member
   stop "$redis_pid"
   expect 'item a' request /items/a
   expect 502 status /items/a -X PUT --data new
@@ -69,9 +71,17 @@ test_without_its_redis_a_server_reads_the_origin_and_refuses_writes() {
   expect newer redis get items:a
 }
 
+test_a_redis_that_hangs_only_delays_a_read() {
+  start_redis
+  start --redis unix://redis.sock --redis-timeout-ms 3000 --threads 1
+  kill -STOP "$redis_pid"
+  expect 'item a' request /items/a
+  kill -CONT "$redis_pid"
+}
+
 test_sigterm_lets_a_load_for_the_fleet_finish() {
   start_redis
-  start --redis unix://redis.sock --origin-delay-ms 1000 --threads 1
+  start_member --origin-delay-ms 1000 --threads 1
   request /items/a >reply &
   local reader=$!
   eventually 1 metric misses_total
@@ -92,8 +102,6 @@ test_a_redis_that_cannot_be_used_is_explained_without_its_password() {
 
 test_the_fleet_demonstration_loads_each_key_once() {
   "$root/examples/server/fleet.sh" "$server" | tee report
-  # Only a pause of the machine longer than the timeout of Redis adds a load.
-  expect 'ok ok' awk '/^Cold/ { printf "%s ", ($(NF - 1) >= 100 && $(NF - 1) < 150 ? "ok" : $0) }
-    /^Warm/ { print $(NF - 1) < 50 ? "ok" : $0 }' report
+  expect '100 0' paste -sd ' ' <(awk '/^(Cold|Warm)/ { print $(NF - 1) }' report)
   grep -q '^Every server had given the new value [0-9.]* ms' report
 }
