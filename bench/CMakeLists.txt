@@ -15,7 +15,7 @@ target_link_libraries(lfu_bench_serving PUBLIC lfu_bench_harness ${LFU_ROCKSDB_L
 add_library(lfu_bench_ours STATIC ours.cc)
 target_link_libraries(lfu_bench_ours PUBLIC lfu_bench_harness)
 
-add_executable(lfu-bench footprint.cc get_and_put.cc heap.cc main.cc pauses.cc peers.cc)
+add_executable(lfu-bench async.cc footprint.cc get_and_put.cc heap.cc main.cc pauses.cc peers.cc)
 target_link_libraries(lfu-bench PRIVATE
   absl::cleanup absl::function_ref lfu_bench_ours lfu_bench_serving ${LFU_LEVELDB_LIBRARY})
 

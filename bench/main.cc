@@ -6,5 +6,6 @@ int main(int argc, char** argv) {
     lfu::bench::ReportServing(plan);
     lfu::bench::ReportGetAndPut(plan);
     lfu::bench::ReportPauses(plan);
+    lfu::bench::ReportAsync(plan);
   });
 }

@@ -11,6 +11,7 @@ namespace lfu::bench {
 void ReportServing(const Plan& plan);  // In serving/tables.cc.
 void ReportGetAndPut(const Plan& plan);
 void ReportPauses(const Plan& plan);
+void ReportAsync(const Plan& plan);  // Its method is in docs/async.md.
 
 }  // namespace lfu::bench
 

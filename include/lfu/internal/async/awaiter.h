@@ -31,7 +31,7 @@ class Awaiter {
       : Awaiter(other.cache_, std::forward<Key>(other.key_), std::forward<Start>(other.start_)) {}
   Awaiter& operator=(Awaiter&&) = delete;
 
-  LFU_INLINE ~Awaiter() {
+  [[gnu::flatten]] LFU_INLINE ~Awaiter() {
     if (!wait_ || state_.load(std::memory_order_acquire) != State::kSuspended) return;
     state_.store(State::kAbandoned, std::memory_order_release);
     wait_->ticket.Cancel();
@@ -58,8 +58,9 @@ class Awaiter {
     return state_.compare_exchange_strong(running, State::kSuspended, std::memory_order_acq_rel);
   }
 
-  LFU_INLINE absl::StatusOr<V> await_resume() {
+  [[gnu::flatten]] LFU_INLINE absl::StatusOr<V> await_resume() {
     if (wait_ && wait_->thrown) std::rethrow_exception(wait_->thrown);
+    if (result_->ok()) [[likely]] return absl::StatusOr<V>(kAsValue, *std::move(*result_));
     return std::move(*result_);
   }
 
@@ -79,7 +80,7 @@ class Awaiter {
 
     bool was_moved() const { return awaiter_ == nullptr; }
 
-    LFU_INLINE void operator()(absl::StatusOr<V>&& result) {
+    [[gnu::flatten]] LFU_INLINE void operator()(absl::StatusOr<V>&& result) {
       awaiter_->result_.emplace(std::move(result));
       if (kept_) std::exchange(awaiter_, nullptr)->Arrive();
     }
