@@ -13,12 +13,15 @@
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
+#include <filesystem>
 #include <optional>
+#include <span>
 #include <sstream>
 #include <stdexcept>
 #include <string>
 #include <string_view>
 #include <thread>
+#include <utility>
 #include <vector>
 
 #include "absl/status/status.h"
@@ -71,6 +74,40 @@ void EveryMethodWorks() {
   CHECK(cache.Resize(5).ok() && cache.Cap() == 5);
   cache.Clear();
   CHECK(cache.Len() == 0);
+}
+
+void EveryWayToLoadAndExpireWorks() {
+  using std::chrono::hours;
+  TextCache cache(10);
+  const auto load = [](const Text& key) { return key + key; };
+  const auto load_many = [](std::span<const Text> keys) {
+    return std::vector<std::pair<Text, Text>>{{keys[0], keys[0]}};
+  };
+  CHECK(*cache.GetOrLoad("a", load, lfu::WaitAtMost{hours(1)}) == "aa");
+  CHECK(*cache.GetOrLoadMany(std::vector<Text>{"a", "b"}, load_many).back() == "b");
+  cache.Refresh("b", load);
+  CHECK(cache.Peek("b") == "bb");
+  CHECK(cache.SetTimeToLive("b", hours(1)) && cache.TimeToLive("b") <= hours(1));
+  const auto fail = [](const Text& /*key*/) -> absl::StatusOr<Text> {
+    return lfu::CallerOnly(absl::CancelledError("gone"));
+  };
+  CHECK(absl::IsCancelled(cache.GetOrLoad("c", fail).status()));
+}
+
+void ASnapshotComesBack() {
+  TextCache saved(10);
+  saved.Put("a", "1", std::chrono::hours(1));
+  saved.Get("a");
+  std::stringstream stream;
+  CHECK(lfu::Save(saved, "consumer.lfu").ok() && lfu::Save(saved, stream).ok());
+
+  TextCache from_file(10);
+  TextCache from_stream(10);
+  CHECK(lfu::Restore(from_file, "consumer.lfu").ok() && lfu::Restore(from_stream, stream).ok());
+  CHECK(from_file.Peek("a") == "1" && from_stream.GetFreq("a") == 2);
+  CHECK(std::filesystem::remove("consumer.lfu"));
+  CHECK(absl::IsNotFound(lfu::Restore(from_file, "consumer.lfu").status()));
+  CHECK(lfu::Codec<std::optional<int>>::Decode(Text(1, '\0')).ok());
 }
 
 // Integer keys and word-sized values take paths of their own.
@@ -206,6 +243,8 @@ int main(int argc, char** argv) {
     return 0;
   }
   EveryMethodWorks();
+  EveryWayToLoadAndExpireWorks();
+  ASnapshotComesBack();
   ThreadsLoseNoUpdate();
   for (const lfu::Policy policy :
        {lfu::Policy::kLfu, lfu::Policy::kLfuFifo, lfu::Policy::kLru, lfu::Policy::kAdaptive}) {
