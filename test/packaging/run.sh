@@ -11,6 +11,7 @@ root=$(cd "$here/../.." && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 export root scratch CMAKE_GENERATOR=Ninja LC_ALL=C
+export GIT_ALLOW_PROTOCOL=file  # No test may download.
 unset CMAKE_BUILD_TYPE CXXFLAGS
 
 mapfile -t tests < <(grep -oP '^test_\K\w+' "$here/tests.sh" | grep -e "${2:-}")
@@ -39,7 +40,7 @@ run_test() {
 export -f run_test
 
 install_library static
-install_library shared -DBUILD_SHARED_LIBS=ON
+install_library shared -DBUILD_SHARED_LIBS=ON -DCMAKE_CXX_FLAGS_RELEASE=-DNDEBUG  # Quick to build.
 cp -r "$here/consumer" "$here/redis_consumer" "$scratch"
 
 printf '%s\n' "${tests[@]}" | xargs -n 1 -P "$jobs" bash -c 'run_test "$@"' _ "$here/tests.sh" ||

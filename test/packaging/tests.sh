@@ -32,6 +32,9 @@ fails_with() {
 
 run_consumer() { prints "^$version $version\$" "$1"; }
 
+# oldest COMPILER-ID: the version that CMake lets through.
+oldest() { grep -oP "lfu_oldest_$1 \K\d+" "$root/cmake/LfuCompilers.cmake"; }
+
 # lfu_pc PREFIX OPTION
 lfu_pc() { PKG_CONFIG_PATH=$(dirname "$(find "$1" -name lfu.pc)") pkg-config "$2" lfu; }
 
@@ -83,19 +86,7 @@ run_redis_consumer() {
 
 # The slowest tests come first, so that the last ones fill the gaps.
 
-test_each_header_stands_alone() {
-  local header
-  for header in $(cd "$static/include" && find lfu -name '*.h'); do
-    echo "#include <$header>" >alone.cc
-    g++ -std=c++20 "${strict[@]}" -fsyntax-only -I"$static/include" alone.cc
-  done
-  for header in "$static"/include/lfu/*.h; do
-    echo "#include <lfu/${header##*/}>" >alone.cc
-    clang++-19 -std=c++23 "${strict[@]}" -fsyntax-only -I"$static/include" alone.cc
-  done
-}
-
-test_fetch_content_builds_the_library_alone() {
+test_fetch_content_brings_abseil_too_and_the_oldest_gcc_builds_it_all() {
   # A repository of its own, so that changes not yet committed are tested too.
   mkdir repository
   tar -C "$root" --exclude=./.git --exclude='./build*' -c . | tar -C repository -x
@@ -103,8 +94,30 @@ test_fetch_content_builds_the_library_alone() {
   git -C repository add .
   git -C repository -c user.name=test -c user.email=test@example.invalid -c commit.gpgsign=false \
     commit --quiet --message=Snapshot
-  with_cmake -DGIT_URL="file://$PWD/repository"
+  # shellcheck source=test/portable/debian.sh
+  source "$root/test/portable/debian.sh"
+  [[ ${ABSEIL_SOURCE:-} ]] || unpack_abseil
+  with_cmake -DGIT_URL="file://$PWD/repository" -DCMAKE_DISABLE_FIND_PACKAGE_absl=ON \
+    -DFETCHCONTENT_SOURCE_DIR_ABSL="${ABSEIL_SOURCE:-$debian/abseil}" -DLFU_BUILD_REDIS=ON \
+    -DLFU_WERROR=ON -DCMAKE_CXX_COMPILER="g++-$(oldest GNU)"
+  never_prints libabsl readelf --dynamic build/consumer
   parent_got_the_library_alone
+  run_redis_consumer build/redis_consumer
+}
+
+test_each_header_stands_alone() {
+  local header
+  # For speed, the internal ones are checked only for the headers of lfu that they need.
+  grep -rhE '^#include (<[a-z_]+>|"absl/)' "$static/include" | sort -u >others.h
+  g++ -std=c++20 "${strict[@]}" -x c++-header others.h
+  for header in $(cd "$static/include" && find lfu/internal -name '*.h'); do
+    echo "#include <$header>" >alone.cc
+    g++ -std=c++20 "${strict[@]}" -fsyntax-only -include others.h -I"$static/include" alone.cc
+  done
+  for header in "$static"/include/lfu/*.h; do
+    echo "#include <lfu/${header##*/}>" >alone.cc
+    clang++-19 -std=c++23 "${strict[@]}" -fsyntax-only -I"$static/include" alone.cc
+  done
 }
 
 test_add_subdirectory_uses_the_parents_abseil_and_flags() {
@@ -114,12 +127,13 @@ test_add_subdirectory_uses_the_parents_abseil_and_flags() {
   parent_got_the_library_alone
 }
 
-test_the_portable_fallbacks_work() {
+test_the_oldest_clang_builds_the_portable_fallbacks() {
   local flags="-I$root/include -include $consumer/portable.h"
   # shellcheck disable=SC2086
   never_prints '__builtin_(thread_pointer|prefetch)|_mm_|asm volatile' \
     g++ -std=c++20 -E $flags -x c++ /dev/null
-  with_cmake -DSUBDIRECTORY="$root" -DCMAKE_CXX_FLAGS="$flags ${strict[*]}"
+  with_cmake -DSUBDIRECTORY="$root" -DCMAKE_CXX_FLAGS="$flags ${strict[*]}" \
+    -DCMAKE_CXX_COMPILER="clang++-$(oldest Clang)"
 }
 
 test_a_program_and_its_plugin_share_a_cache() {
@@ -227,14 +241,17 @@ test_find_package_links_the_shared_library_by_its_soname() {
   prints "NEEDED.*\[$soname\]" readelf --dynamic build/consumer
 }
 
+test_meson_finds_the_library() {
+  PKG_CONFIG_PATH=$(lfu_pc "$shared" --variable=pcfiledir) meson setup --buildtype=plain build \
+    "$consumer"
+  ninja -C build
+  run_consumer build/consumer
+}
+
 test_find_package_gives_the_redis_component() {
-  local kind
-  for kind in static shared; do
-    cmake -S "$scratch/redis_consumer" -B "$kind" -DCMAKE_PREFIX_PATH="$scratch/$kind"
-    cmake --build "$kind"
-    mkdir "run_$kind"
-    (cd "run_$kind" && run_redis_consumer "../$kind/redis_consumer")
-  done
+  cmake -S "$scratch/redis_consumer" -B build -DCMAKE_PREFIX_PATH="$shared"
+  cmake --build build
+  run_redis_consumer build/redis_consumer
   nm --dynamic --defined-only --demangle --format=just-symbols \
     "$(find "$shared" -name liblfu-redis.so)" >exported
   never_prints . sed '/^lfu::redis::internal::Client::/d' exported
@@ -261,7 +278,8 @@ test_a_missing_redis_component_says_what_it_takes() {
 
 test_the_static_deb_is_all_that_a_program_needs() {
   make_deb static
-  with_cmake -DCMAKE_PREFIX_PATH="$PWD/deb/usr"
+  with_cmake -DCMAKE_PREFIX_PATH="$PWD/deb/usr" -DLFU_BUILD_REDIS=ON
+  run_redis_consumer build/redis_consumer
 }
 
 test_the_shared_deb_depends_on_the_libraries_that_it_loads() {
@@ -293,6 +311,21 @@ test_a_missing_abseil_says_what_to_install() {
   fails_with libabsl-dev cmake -S "$root" -B library "${hidden[@]}"
   fails_with libabsl-dev cmake -S "$consumer" -B consumer "${hidden[@]}" \
     -Dlfu_DIR="$(dirname "$(find "$static" -name lfuConfig.cmake)")"
+}
+
+test_a_parent_with_no_abseil_fetches_it_unless_that_is_forbidden() {
+  local configure=(cmake -S "$consumer" -DSUBDIRECTORY="$root" -DCMAKE_DISABLE_FIND_PACKAGE_absl=ON)
+  fails_with LFU_FETCH_ABSEIL=ON "${configure[@]}" -B forbidden -DLFU_FETCH_ABSEIL=OFF
+  fails_with "transport 'https' not allowed" "${configure[@]}" -B allowed
+  grep -qE 'lfu found no Abseil, so it fetches [0-9]{8}' output || fail "$(cat output)"
+}
+
+test_an_older_compiler_or_standard_is_refused_in_a_sentence() {
+  echo 'set(CMAKE_CXX_COMPILER_VERSION 10.5.0)' >older.cmake
+  fails_with 'lfu needs GCC 11 or Clang 14 or later' \
+    cmake -S "$root" -B build -DCMAKE_PROJECT_INCLUDE="$PWD/older.cmake"
+  fails_with 'lfu needs C++20' g++ -std=c++17 -E -o /dev/null "$static/include/lfu/cache.h" \
+    -I"$static/include"
 }
 
 test_find_package_refuses_a_version_that_it_cannot_give() {

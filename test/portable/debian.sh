@@ -1,8 +1,10 @@
 # shellcheck shell=bash
-# Unpacks, under $builds, the Debian packages that cannot be installed without changing the
+# Unpacks the Debian packages that cannot be installed without changing the
 # machine's own lists: those of other CPUs, and Abseil's source.
 
-# private_apt DIRECTORY SOURCE-LINE-START APT-GET ARGUMENTS...: downloads into a new DIRECTORY.
+debian=${root:?}/build/debian
+
+# private_apt DIRECTORY TYPE COMMAND...: downloads into a new DIRECTORY.
 private_apt() (
   # shellcheck disable=SC2016
   mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Origin: Debian' 'Label: Debian' \
@@ -15,9 +17,9 @@ private_apt() (
   apt-get "${options[@]}" update && apt-get "${options[@]}" "${@:3}"
 )
 
-# unpack_libraries ARCHITECTURE: makes $builds/debian/ARCHITECTURE/usr.
+# unpack_libraries ARCHITECTURE: makes $debian/ARCHITECTURE/usr.
 unpack_libraries() {
-  local target=${builds:?}/debian/$1 deb
+  local target=$debian/$1 deb
   [[ ! -d $target ]] || return 0
   private_apt "$target.apt" "deb [arch=$1]" download \
     {libabsl-dev,libabsl20220623,libgtest-dev,libgmock-dev,zlib1g-dev}:"$1" || return
@@ -25,9 +27,9 @@ unpack_libraries() {
   mv "$target.apt/files" "$target" && rm -rf "$target.apt"
 }
 
-# Makes $builds/debian/abseil, the release without Debian's patches.
+# Makes $debian/abseil, the release without Debian's patches.
 unpack_abseil() {
-  local target=${builds:?}/debian/abseil
+  local target=$debian/abseil
   [[ ! -d $target ]] || return 0
   private_apt "$target.apt" deb-src source --download-only abseil && mkdir "$target.apt/files" &&
     tar -xf "$target.apt"/abseil_*.orig.tar.* -C "$target.apt/files" --strip-components=1 &&

@@ -6,8 +6,9 @@
 set -euo pipefail
 
 here=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
-builds=$(cd "$here/../.." && pwd)/build/portable
-known=(native aarch64 i686 libc++ windows windows-dll macros)
+root=$(cd "$here/../.." && pwd)
+builds=$root/build/portable
+known=(native aarch64 i686 libc++ windows windows-dll macros bazel)
 jobs=$1
 whole=OFF
 platforms=()
@@ -56,19 +57,22 @@ build_and_test() {
   ctest --test-dir "$build" --output-on-failure --no-tests=error --timeout 1200 -j "$jobs"
 }
 
+needs_abseil_source() {
+  [[ ! $abseil ]] || return 0
+  unpack_abseil || skip "Debian's source of Abseil could not be had; set ABSEIL_SOURCE"
+  abseil=$debian/abseil
+}
+
 # Debian's libraries are built for libstdc++ on Linux. Anything else builds them from source.
 from_source() {
   needs /usr/src/googletest
-  if [[ ! $abseil ]]; then
-    unpack_abseil || skip "Debian's source of Abseil could not be had; set ABSEIL_SOURCE"
-    abseil=$builds/debian/abseil
-  fi
+  needs_abseil_source
   build_and_test "$@" -DGTEST_SOURCE=/usr/src/googletest
 }
 
 # under_qemu CPU DEBIAN-ARCHITECTURE EMULATOR MULTIARCH [FLAGS]
 under_qemu() {
-  local triple=$1-linux-gnu libraries=$builds/debian/$2
+  local triple=$1-linux-gnu libraries=$debian/$2
   needs "$triple-g++" "$3"
   unpack_libraries "$2" || skip "Debian's libraries for $2 could not be had"
   # The variable reaches the programs that a death test starts.
@@ -94,6 +98,7 @@ under_wine() {
   wine wineboot
   from_source windows $compiler "" -DCMAKE_SYSTEM_NAME=Windows -DCMAKE_SYSTEM_PROCESSOR=AMD64 \
     -DCMAKE_FIND_ROOT_PATH=/usr/$triple -DCMAKE_FIND_ROOT_PATH_MODE_{INCLUDE,LIBRARY,PACKAGE}=ONLY \
+    -DCMAKE_C_COMPILER=$triple-gcc-posix \
     -DZLIB_USE_STATIC_LIBS=ON -DCMAKE_CROSSCOMPILING_EMULATOR=wine -DDLL="$1"
 }
 
@@ -113,6 +118,12 @@ run_platform() {
       qt=/usr/include/$(g++ -print-multiarch)/qt5
       needs "$qt/QtCore" /usr/include/asio.hpp
       "$here/macros.sh" g++ -isystem "$qt" ${abseil:+-isystem "$abseil"}
+      ;;
+    bazel)
+      needs bazel /usr/share/bazel/{rules/cc,tools/skylib}
+      [[ ! $abseil ]] || skip "Debian's Bazel is too old for any Abseil but Debian's"
+      needs_abseil_source
+      "$here/bazel.sh" "$jobs" "$abseil"
       ;;
   esac
 }
