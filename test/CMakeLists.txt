@@ -1,6 +1,10 @@
 find_package(GTest CONFIG REQUIRED)
 find_package(ZLIB REQUIRED)
 
+# Tests take longer to build than to run. lfu-stress and the packages test fully optimised code.
+add_compile_definitions(LFU_NO_FORCED_INLINING)
+add_compile_options($<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU,Clang>>:-Og>)
+
 add_library(lfu_test_support STATIC support/harness.cc support/recorder.cc support/traces.cc)
 target_link_libraries(lfu_test_support PUBLIC lfu_common GTest::gmock_main PRIVATE ZLIB::ZLIB)
 target_compile_definitions(lfu_test_support

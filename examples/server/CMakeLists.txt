@@ -40,5 +40,7 @@ if(LFU_BUILD_REDIS)
   target_compile_definitions(lfu-server PRIVATE LFU_SERVER_HAS_REDIS)
   target_link_libraries(lfu-server PRIVATE lfu::redis)
 endif()
+# In a unity build, GCC takes each file for a header, and warns of each lambda in a coroutine.
+target_compile_options(lfu-server PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 # It runs once, and unoptimised it compiles in a third of the time.
 set_source_files_properties(flags.cc PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU,Clang>:-O0>)

@@ -22,13 +22,13 @@ namespace {
 
 using IntCache = Cache<int, int>;
 
-constexpr int kThreads = 8;
+constexpr int kWriters = 8;
 constexpr int kCallsPerThread = kSlowBuild ? 1000 : 10000;
 
 std::size_t ValueIsWeight(int /*key*/, int value) { return static_cast<std::size_t>(value); }
 
 std::mt19937_64 RandomFor(int thread) {
-  return std::mt19937_64(Seed() * kThreads + static_cast<std::uint64_t>(thread));
+  return std::mt19937_64(Seed() * kWriters + static_cast<std::uint64_t>(thread));
 }
 
 int Below(int limit, std::mt19937_64& random) {
@@ -165,7 +165,7 @@ TEST_P(CapacityTest, TheLargestWeightsDoNotOverflow) {
 
 TEST_P(CapacityTest, LenNeverExceedsCapUnderEightThreads) {
   IntCache cache(InLayout<int, int>({.capacity = 20}));
-  RunThreads(kThreads, [&](int thread) {
+  RunThreads(kWriters, [&](int thread) {
     std::mt19937_64 random = RandomFor(thread);
     for (int i = 0; i < kCallsPerThread; ++i) {
       cache.Put(Below(200, random), i);
@@ -177,19 +177,19 @@ TEST_P(CapacityTest, LenNeverExceedsCapUnderEightThreads) {
 }
 
 TEST_P(CapacityTest, RacingWritersEvictNothingWhileThereIsRoom) {
-  IntCache cache = Make({.capacity = std::size_t{kThreads} * 200});
-  RunThreads(kThreads, [&](int thread) {
-    for (int i = 0; i < 200; ++i) ASSERT_FALSE(cache.Put(i * kThreads + thread, 0));
+  IntCache cache = Make({.capacity = std::size_t{kWriters} * 200});
+  RunThreads(kWriters, [&](int thread) {
+    for (int i = 0; i < 200; ++i) ASSERT_FALSE(cache.Put(i * kWriters + thread, 0));
   });
   EXPECT_EQ(cache.Len(), cache.Cap());
 }
 
 TEST_P(CapacityTest, RacingWritersThatChangeWeightsEvictNothingWhileThereIsRoom) {
-  IntCache cache = Make({.capacity = std::size_t{kThreads} * 10, .weigher = ValueIsWeight});
-  RunThreads(kThreads, [&](int thread) {
+  IntCache cache = Make({.capacity = std::size_t{kWriters} * 10, .weigher = ValueIsWeight});
+  RunThreads(kWriters, [&](int thread) {
     for (int i = 0; i < kCallsPerThread; ++i) ASSERT_FALSE(cache.Put(thread, 10 - i % 3));
   });
-  EXPECT_EQ(cache.Len(), kThreads);
+  EXPECT_EQ(cache.Len(), kWriters);
 }
 
 TEST_P(CapacityTest, AWriteThatAResizeOvertakesLeavesNothingTooHeavy) {
@@ -226,10 +226,10 @@ TEST_P(CapacityTest, EveryValueIsResidentOrReportedOnceWhileResizeAndClearRace) 
   for (const bool weighted : {false, true}) {
     const auto weigher = [](int, int value) { return static_cast<std::size_t>(value % 23); };
     IntCache cache = weighted ? Make({.capacity = 50, .weigher = weigher}) : Make({.capacity = 50});
-    RunThreads(kThreads, [&](int thread) {
+    RunThreads(kWriters, [&](int thread) {
       std::mt19937_64 random = RandomFor(thread);
       for (int i = 0; i < kCallsPerThread; ++i) {
-        cache.Put(Below(100, random), i * kThreads + thread);
+        cache.Put(Below(100, random), i * kWriters + thread);
         cache.Get(Below(100, random));
         const int choice = Below(100, random);
         if (choice == 0) cache.Clear();
@@ -237,7 +237,7 @@ TEST_P(CapacityTest, EveryValueIsResidentOrReportedOnceWhileResizeAndClearRace) 
         if (choice == 1 || choice == 2) cache.Resize(1 + random() % 100).IgnoreError();
       }
     });
-    ExpectAllAccountedFor(cache, kThreads * kCallsPerThread);
+    ExpectAllAccountedFor(cache, kWriters * kCallsPerThread);
   }
 }
 
@@ -245,11 +245,11 @@ TEST_P(CapacityTest, HeavyWritersOnDifferentShardsNeitherOvershootNorDeadlock) {
   // Any two of the heavy values are too much together.
   const auto weigher = [](int, int value) { return value % 3 == 0 ? 51 + value % 50 : 1; };
   IntCache cache = Make({.capacity = 100, .weigher = weigher});
-  RunThreads(kThreads, [&](int thread) {
+  RunThreads(kWriters, [&](int thread) {
     std::mt19937_64 random = RandomFor(thread);
     for (int i = 0; i < kCallsPerThread; ++i) {
       const int key = Below(16, random);
-      const int value = i * kThreads + thread;
+      const int value = i * kWriters + thread;
       if (thread % 2 == 0) {
         cache.Put(key, value);
       } else {
@@ -258,7 +258,7 @@ TEST_P(CapacityTest, HeavyWritersOnDifferentShardsNeitherOvershootNorDeadlock) {
       ASSERT_LE(cache.Metrics().weight, 100);
     }
   });
-  ExpectAllAccountedFor(cache, kThreads * kCallsPerThread);
+  ExpectAllAccountedFor(cache, kWriters * kCallsPerThread);
 }
 
 TEST(ShardTest, AnyCountIsHonouredAndOutlastsResize) {
@@ -296,7 +296,7 @@ TEST(FrequencyTest, IsExactlyOnePlusTheUsesUnderEightThreads) {
     IntCache cache({.capacity = kKeys, .shards = layout.shards, .policy = layout.policy});
     for (int key = 0; key < kKeys; ++key) cache.Put(key, key);
     std::vector<std::atomic<std::uint64_t>> uses(kKeys);
-    RunThreads(kThreads, [&](int thread) {
+    RunThreads(kWriters, [&](int thread) {
       std::mt19937_64 random = RandomFor(thread);
       for (int i = 0; i < 4 * kCallsPerThread; ++i) {
         const int key = Below(kKeys, random);
@@ -312,7 +312,7 @@ TEST(FrequencyTest, IsExactlyOnePlusTheUsesUnderEightThreads) {
     for (int key = 0; key < kKeys; ++key) {
       EXPECT_EQ(cache.GetFreq(key), 1 + uses[static_cast<std::size_t>(key)]);
     }
-    EXPECT_EQ(cache.Metrics().hits, 3 * kThreads * kCallsPerThread);
+    EXPECT_EQ(cache.Metrics().hits, 3 * kWriters * kCallsPerThread);
   }
 }
 

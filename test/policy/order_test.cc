@@ -136,7 +136,7 @@ INSTANTIATE_TEST_SUITE_P(
                     OrderOptions{.policy = Policy::kAdaptive},
                     OrderOptions{.policy = Policy::kAdaptive, .weighted = true}),
     [](const testing::TestParamInfo<OrderOptions>& each) {
-      return std::array{"lfu", "capped", "fifo", "lru", "adaptive", "weighted"}[each.index];
+      return (std::array{"lfu", "capped", "fifo", "lru", "adaptive", "weighted"})[each.index];
     });
 
 }  // namespace

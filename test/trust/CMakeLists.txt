@@ -34,7 +34,7 @@ if(CMAKE_BUILD_TYPE STREQUAL "Release" AND CMAKE_CXX_COMPILER_ID MATCHES "GNU|Cl
   list(FILTER core_sources INCLUDE REGEX "^(base|policy|store|shard)/")
   list(TRANSFORM core_sources PREPEND "${PROJECT_SOURCE_DIR}/src/")
   add_library(lfu_metered OBJECT pause_test.cc ${core_sources})
-  target_compile_options(lfu_metered PRIVATE -fsanitize-coverage=trace-pc)
+  target_compile_options(lfu_metered PRIVATE -O2 -fsanitize-coverage=trace-pc)
   target_link_libraries(lfu_metered PRIVATE lfu_test_support)
   lfu_add_test(pause_test meter.cc $<TARGET_OBJECTS:lfu_metered>)
 endif()

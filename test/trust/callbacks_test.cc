@@ -21,7 +21,7 @@ using std::chrono::seconds;
 // Its deleter stands for a value's destructor.
 using Value = std::shared_ptr<const int>;
 
-constexpr int kCapacity = 8;
+constexpr int kRoom = 8;
 
 class CallbackTest : public LayoutTest {
  protected:
@@ -33,7 +33,7 @@ class CallbackTest : public LayoutTest {
   // Starts again with a full cache of keys 0 to 7. A value is its own weight.
   void Refill(bool weighted) {
     on_removal = on_destroy = [] {};
-    Options<int, Value> options = InLayout<int, Value>({.capacity = kCapacity});
+    Options<int, Value> options = InLayout<int, Value>({.capacity = kRoom});
     if (weighted) options.weigher = [](int, const Value& v) { return static_cast<unsigned>(*v); };
     options.on_removal = [this](int, const Value&, RemovalCause) {
       ++notices;
@@ -42,7 +42,7 @@ class CallbackTest : public LayoutTest {
     options.clock = clock_.Reader();
     options.refresh_after_write = seconds(1);
     cache.emplace(options);
-    for (int key = 0; key < kCapacity; ++key) cache->Put(key, Make(1), seconds(10));
+    for (int key = 0; key < kRoom; ++key) cache->Put(key, Make(1), seconds(10));
     notices = destroyed = 0;
   }
 
@@ -57,8 +57,8 @@ class CallbackTest : public LayoutTest {
     return {
         {"eviction", [this] { cache->Put(100, Make(5)); }},
         {"replacement", [this] { cache->Put(1, Make(1)); }},
-        {"growth", [this] { cache->Put(1, Make(kCapacity)); }},
-        {"refusal", [this] { cache->Put(1, Make(kCapacity + 1)); }},
+        {"growth", [this] { cache->Put(1, Make(kRoom)); }},
+        {"refusal", [this] { cache->Put(1, Make(kRoom + 1)); }},
         {"no time to live", [this] { cache->Put(1, Make(1), {}); }},
         {"PutIfAbsent", [this] { cache->PutIfAbsent(100, Make(5)); }},
         {"Compute", [=, this] { cache->Compute(1, compute); }},
@@ -83,7 +83,7 @@ class CallbackTest : public LayoutTest {
 
   // Takes every shard's lock, and the broker's turn.
   void UseEveryLock() {
-    EXPECT_LE(cache->Stats().size, kCapacity);
+    EXPECT_LE(cache->Stats().size, kRoom);
     EXPECT_TRUE(cache->Resize(cache->Cap()).ok());
   }
 

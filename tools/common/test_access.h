@@ -3,6 +3,7 @@
 #ifndef LFU_TOOLS_COMMON_TEST_ACCESS_H_
 #define LFU_TOOLS_COMMON_TEST_ACCESS_H_
 
+#include <algorithm>
 #include <cstddef>
 #include <memory>
 #include <mutex>
@@ -44,6 +45,22 @@ struct TestAccess {
       }
     }).join();
     return unlocked;
+  }
+
+  // Whether a thread waits for some shard's lock. The caller may be the one that holds it.
+  template <class Cache>
+  static bool IsAwaited(const Cache& cache) {
+    return std::ranges::any_of(cache.core_->shards(),
+                               [](auto& shard) { return shard.lock().is_awaited(); });
+  }
+
+  // A function that tells whether this thread, the cache's only user, holds the first shard's lock.
+  template <class Cache>
+  static auto WatchLock(const Cache& cache) {
+    auto& shard = cache.core().shards()[0];
+    return [&lock = shard.lock(), &stripe = shard.MyStripe()] {
+      return lock.has_writer() || stripe.occupied.load();
+    };
   }
 
   // How many callers have joined the key's load, apart from the one that runs it. A miss is counted

@@ -9,8 +9,6 @@
 namespace lfu::trace {
 namespace {
 
-constexpr std::size_t kNotFound = std::string_view::npos;
-
 // Removes and returns what precedes the first `separator`, or all of `rest`.
 std::string_view TakeUntil(std::string_view& rest, char separator) {
   std::size_t length = 0;

@@ -12,6 +12,8 @@
 
 namespace lfu::trace {
 
+inline constexpr std::size_t kNotFound = std::string_view::npos;
+
 inline bool IsBlank(char letter) { return letter == ' ' || letter == '\t'; }
 
 // Drops spaces and tabs from both ends.

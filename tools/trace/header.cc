@@ -9,11 +9,10 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
+#include "tools/trace/fields.h"
 
 namespace lfu::trace {
 namespace {
-
-constexpr std::size_t kNotFound = std::string_view::npos;
 
 bool IsUsualKeyName(const std::string& cell) {
   constexpr std::array<std::string_view, 10> kNames = {"key", "keys", "id",  "ids", "url",

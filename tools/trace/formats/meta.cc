@@ -14,7 +14,7 @@
 namespace lfu::trace {
 namespace {
 
-constexpr Operations kOperations = {
+constexpr Operations kMetaOperations = {
     .reads = "GET GET_LEASE", .writes = "SET SET_LEASE", .deletes = "DELETE"};
 
 enum Column : std::size_t { kKey, kOp, kCount, kSize, kKeySize };
@@ -60,7 +60,7 @@ class MetaParser final : public Parser {
     const std::optional<std::uint64_t> size = ParseSize(Cell(kSize));
     const std::optional<std::uint64_t> key_size = ParseSize(Cell(kKeySize));
     if (!count || !size || !key_size || Cell(kKey).empty()) return false;
-    if (const std::optional<Op> op = kOperations.Find(absl::AsciiStrToUpper(Cell(kOp)))) {
+    if (const std::optional<Op> op = kMetaOperations.Find(absl::AsciiStrToUpper(Cell(kOp)))) {
       entry.accesses.push_back({Cell(kKey), KeyValueSize(*op, *key_size, *size), *op, *count});
     } else {
       entry.Omit(Omission::kCommand, Cell(kOp));

@@ -12,8 +12,6 @@
 namespace lfu::trace {
 namespace {
 
-constexpr std::size_t kNotFound = std::string_view::npos;
-
 bool IsAnything(std::string_view) { return true; }
 bool IsUnquoted(std::string_view text) { return text.find('"') == kNotFound; }
 bool IsFilled(std::string_view text) { return !text.empty(); }

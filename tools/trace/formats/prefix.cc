@@ -8,8 +8,6 @@
 namespace lfu::trace {
 namespace {
 
-constexpr std::size_t kNotFound = std::string_view::npos;
-
 std::string WithoutColours(std::string_view line) {
   std::string plain;
   for (std::size_t at = 0; (at = line.find("\x1b[")) != kNotFound;) {

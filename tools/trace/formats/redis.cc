@@ -12,8 +12,6 @@
 namespace lfu::trace {
 namespace {
 
-constexpr std::size_t kNotFound = std::string_view::npos;
-
 // EXISTS, TTL and the like fetch no value, so a miss in them would fill nothing.
 constexpr Operations kCommands = {
     .reads =

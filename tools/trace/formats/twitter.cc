@@ -13,9 +13,9 @@
 namespace lfu::trace {
 namespace {
 
-constexpr Operations kOperations = {.reads = "get gets",
-                                    .writes = "set add replace cas append prepend incr decr",
-                                    .deletes = "delete"};
+constexpr Operations kTwitterOperations = {.reads = "get gets",
+                                           .writes = "set add replace cas append prepend incr decr",
+                                           .deletes = "delete"};
 
 constexpr std::size_t kColumnsAfterKey = 5;
 
@@ -34,7 +34,8 @@ class TwitterParser final : public Parser {
     const std::size_t key_end = width - kColumnsAfterKey;
     const std::optional<std::uint64_t> key_size = ParseSize(cells_[key_end]);
     const std::optional<std::uint64_t> value_size = ParseSize(cells_[key_end + 1]);
-    const std::optional<Op> op = kOperations.Find(absl::AsciiStrToLower(cells_[key_end + 3]));
+    const std::optional<Op> op =
+        kTwitterOperations.Find(absl::AsciiStrToLower(cells_[key_end + 3]));
     if (!key_size || !value_size || !op || !IsNumeric(cells_[0]) || !IsNumeric(cells_[width - 1])) {
       return false;
     }

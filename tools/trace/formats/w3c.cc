@@ -16,7 +16,7 @@ namespace lfu::trace {
 namespace {
 
 constexpr std::string_view kFieldsDirective = "#Fields:";
-constexpr std::size_t kAbsent = SIZE_MAX;
+constexpr std::size_t kNoColumn = SIZE_MAX;
 
 class W3cParser final : public Parser {
  public:
@@ -52,18 +52,18 @@ class W3cParser final : public Parser {
     target_ = Find({"cs-uri", "cs-uri-stem", "cs-uri-path"});
     query_ = Find({"cs-uri-query"});
     // A table of some other kind may have such a line as its header.
-    if (target_ == kAbsent && method_ == kAbsent && options_.format == Format::kAuto) {
+    if (target_ == kNoColumn && method_ == kNoColumn && options_.format == Format::kAuto) {
       names_.clear();
       return true;
     }
     if (!options_.key_column.empty()) {
       target_ = FindChosen(options_.key_column);
-      host_ = query_ = kAbsent;
+      host_ = query_ = kNoColumn;
     }
     const bool own_size = options_.size_column.empty() || IsNamed(options_.size_column, "size");
     bytes_ = own_size ? Find({"sc-bytes", "bytes"}) : FindChosen(options_.size_column);
-    if (target_ == kAbsent) return Missing("key", "--key-column");
-    if (bytes_ == kAbsent && options_.Sized()) return Missing("size", "--size-column");
+    if (target_ == kNoColumn) return Missing("key", "--key-column");
+    if (bytes_ == kNoColumn && options_.Sized()) return Missing("size", "--size-column");
     entry.doubtful = false;
     return true;
   }
@@ -80,13 +80,13 @@ class W3cParser final : public Parser {
         if (IsNamed(names_[i], name)) return i;
       }
     }
-    return kAbsent;
+    return kNoColumn;
   }
 
   std::size_t FindChosen(const std::string& column) const {
     std::size_t number = 0;
     if (!absl::SimpleAtoi(column, &number)) return Find({column});
-    return number >= 1 && number <= names_.size() ? number - 1 : kAbsent;
+    return number >= 1 && number <= names_.size() ? number - 1 : kNoColumn;
   }
 
   // The format allows quoted cells, but IIS and CloudFront write a client's quotes as they came.
@@ -104,19 +104,19 @@ class W3cParser final : public Parser {
   }
 
   std::string_view Cell(std::size_t column) const {
-    if (column == kAbsent) return {};
+    if (column == kNoColumn) return {};
     return cells_[column];
   }
 
   const ReadOptions& options_;
   Cells names_;
   Cells cells_;
-  std::size_t method_ = kAbsent;
-  std::size_t status_ = kAbsent;
-  std::size_t host_ = kAbsent;
-  std::size_t target_ = kAbsent;
-  std::size_t query_ = kAbsent;
-  std::size_t bytes_ = kAbsent;
+  std::size_t method_ = kNoColumn;
+  std::size_t status_ = kNoColumn;
+  std::size_t host_ = kNoColumn;
+  std::size_t target_ = kNoColumn;
+  std::size_t query_ = kNoColumn;
+  std::size_t bytes_ = kNoColumn;
 };
 
 }  // namespace

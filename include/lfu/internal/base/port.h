@@ -37,8 +37,8 @@
 #endif
 
 // For the functions on the path of a hit or an insertion. Left to itself, a compiler splits those
-// paths into calls that pass everything through memory.
-#if defined(__GNUC__) && defined(__OPTIMIZE__)
+// paths into calls that pass everything through memory. Most tests do without, to build faster.
+#if defined(__GNUC__) && defined(__OPTIMIZE__) && !defined(LFU_NO_FORCED_INLINING)
 #define LFU_INLINE __attribute__((always_inline))
 #else
 #define LFU_INLINE

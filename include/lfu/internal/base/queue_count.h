@@ -24,6 +24,8 @@ class QueueCount {
     QueueCount& queue_;
   };
 
+  bool empty() const { return came_.Load() == went_.Load(); }
+
   // Waits until one has had its turn, if any is waiting.
   void AwaitOne() const {
     const std::uint32_t went = went_.Load();

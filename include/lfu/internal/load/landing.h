@@ -44,8 +44,8 @@ class Landing {
   bool keeps_old_value() const { return keeps_old_value_; }
 
   // Stores the value or deals with the failure, wakes the threads that wait, and calls the
-  // listeners. `stripe` is the calling thread's, if it is known.
-  LFU_INLINE void Land(Stripe* stripe, FirstError& error) {
+  // listeners. `stripe` is the calling thread's, if it is known. Every loader shares one copy.
+  ABSL_ATTRIBUTE_NOINLINE void Land(Stripe* stripe, FirstError& error) {
     std::optional<Write<typename Core::Item>> write;
     typename Core::Departures departures(core_.listeners());
     error.Try([&]() LFU_INLINE {

@@ -134,6 +134,9 @@ class ShardLock {
   // Whether a writer is in, or is waiting for the readers to leave.
   bool has_writer() const { return (state_.load() & kWriter) != 0; }
 
+  // Whether any thread is among those whom LetOthersIn would wait for.
+  bool is_awaited() const { return !writers_.empty() || !readers_.empty(); }
+
   // The lanes whose logs may hold hits. The rest of this section requires the exclusive lock.
   LaneMask visitors() const { return visitors_; }
   void ForgetVisitors() { visitors_ = 0; }
