@@ -19,7 +19,7 @@ function(lfu_add_test name)
   add_executable(${name} ${ARGN})
   target_link_libraries(${name} PRIVATE lfu_test_support)
   add_test(NAME ${name} COMMAND ${name} --gtest_brief=1)
-  set_tests_properties(${name} PROPERTIES TIMEOUT 600)
+  set_tests_properties(${name} PROPERTIES TIMEOUT 300)
 endfunction()
 
 add_test(NAME includes_go_one_way COMMAND "${CMAKE_COMMAND}" "-DROOT=${PROJECT_SOURCE_DIR}"

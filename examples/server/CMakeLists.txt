@@ -21,7 +21,8 @@ else()
     "${LLHTTP_SOURCE_DIR}/api.c" "${LLHTTP_SOURCE_DIR}/http.c" "${LLHTTP_SOURCE_DIR}/llhttp.c")
   target_include_directories(llhttp SYSTEM PUBLIC "${LLHTTP_INCLUDE_DIR}")
   target_compile_definitions(llhttp PUBLIC LLHTTP_STRICT_MODE=1)
-  set_target_properties(llhttp PROPERTIES COMPILE_OPTIONS "")  # Our warnings are for our code.
+  # Our warnings and our way of building are for our code.
+  set_target_properties(llhttp PROPERTIES COMPILE_OPTIONS "" UNITY_BUILD OFF)
 endif()
 
 add_executable(lfu-server

@@ -33,6 +33,11 @@ constexpr int kMaxSecondChances = 16;
 constexpr std::uint32_t kFreshTicks = TurnoverClock::kTicksPerTurnover / 4;
 constexpr int kSample = 8;
 
+// Hot entries often lie side by side, so the sample goes on while all of it is this many times more
+// used than some other entry.
+constexpr int kLongestSample = 64;
+constexpr std::uint32_t kFarMoreUses = 4;
+
 // Insertions and evictions do not alternate within a class, or a shard. So a window may overfill
 // by two entries and a sixteenth of its class, while they wait for a contest.
 constexpr std::uint32_t kSlack = 2;
@@ -409,7 +414,8 @@ Link AdaptiveOrder<kWeighted>::LeastUsed(std::uint32_t id, Link list, Slot spare
   const Link newest = lists_[list].prev;
   Link least = lists_.Oldest(list, spare);
   Link last = least;
-  for (int left = kSample - 1; left != 0 && last != newest && UsesOf(lists_[least]) > 1; --left) {
+  for (int seen = 1; seen < kLongestSample && last != newest; ++seen) {
+    if (UsesOf(lists_[least]) <= (seen < kSample ? 1 : kFarMoreUses * census_.Fewest())) break;
     last = lists_[least].next;
     const bool less = Lists::SlotOf(last) != spare && UsesOf(lists_[last]) < UsesOf(lists_[least]);
     const Link passed = less ? std::exchange(least, last) : last;

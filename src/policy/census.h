@@ -32,6 +32,13 @@ class Census {
     }
   }
 
+  // The lowest count that any entry has, rounded down. There must be one.
+  std::uint32_t Fewest() const {
+    std::uint32_t level = 0;
+    while (entries_[level] == 0) ++level;
+    return Least(level);
+  }
+
   void AddTo(std::map<std::uint64_t, std::size_t>& counts) const {
     for (std::uint32_t level = 0; level < entries_.size(); ++level) {
       if (entries_[level] != 0) counts[Least(level)] += entries_[level];

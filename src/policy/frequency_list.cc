@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <limits>
 #include <map>
 #include <span>
 
@@ -13,8 +12,7 @@ namespace lfu::internal {
 // cap holds all entries at 1.
 FrequencyList::FrequencyList(std::uint64_t max_frequency)
     : Order(max_frequency == 1 ? Lag::kNone : Lag::kAll),
-      max_frequency_(max_frequency != 0 ? max_frequency
-                                        : std::numeric_limits<std::uint64_t>::max()) {
+      max_frequency_(max_frequency != 0 ? std::min(max_frequency, kHighest) : kHighest) {
   buckets_.Refit(1);
 }
 

@@ -61,6 +61,9 @@ class FrequencyList final : public Order {
   // Always empty, with frequency 0. It closes the ring of buckets, and ends the free list.
   static constexpr BucketId kHead = 0;
 
+  // One more use must not wrap round to the head's frequency.
+  static constexpr std::uint64_t kHighest = UINT64_MAX - 1;
+
   BucketId Lowest() const { return buckets_[kHead].higher; }
 
   void SpareBuckets(std::size_t spare) {

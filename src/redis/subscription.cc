@@ -51,7 +51,10 @@ void Subscription::Lost() {
 void Subscription::Track(const redisReply& id) {
   const std::string self = absl::StrCat(id.integer);
   Command track = {"CLIENT", "TRACKING", "on", "REDIRECT", self, "BCAST"};
-  if (!options().prefix.empty()) track.insert(track.end(), {"PREFIX", options().prefix});
+  if (!options().prefix.empty()) {
+    track.push_back("PREFIX");
+    track.push_back(options().prefix);
+  }
   Queue(track);
   Queue({"SUBSCRIBE", "__redis__:invalidate"});
   Ask();

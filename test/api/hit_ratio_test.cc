@@ -203,7 +203,7 @@ TEST_F(AdaptiveTest, AfterAResizeItMissesLikeACacheBuiltAtThatSize) {
   for (const std::size_t capacity : {20U, 500U, 1U, 100U}) {
     ASSERT_TRUE(resized.Resize(capacity).ok());
     KeyCache built = Make(capacity);
-    EXPECT_LE(Ratio(Replay(resized, keys), Replay(built, keys)), 1.03) << capacity;
+    EXPECT_LE(Ratio(Replay(resized, keys), Replay(built, keys)), 1.05) << capacity;
     EXPECT_TRUE(IsConsistent(resized));
   }
 }

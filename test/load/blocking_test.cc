@@ -138,12 +138,18 @@ TEST_P(LoadingTest, ACallerAfterAnyWriteDoesNotWaitForTheLoadThatItOverruled) {
   }
 }
 
-TEST_P(LoadingTest, AValueStoredJustAfterTheMissIsServedWithoutALoad) {
-  // The expired value is reported between the miss and the start of the load.
-  Make({.capacity = 9, .on_removal = [&](int key, int, RemovalCause) { cache_.Put(key, 5); }});
+TEST_P(LoadingTest, AnExpiredValueIsReportedByTheLoadOfItsKeyAndItsListenerMayWriteThatKey) {
+  int expired = 0;
+  Make({.capacity = 9, .on_removal = [&](int key, int value, RemovalCause cause) {
+          if (cause != RemovalCause::kExpired) return;
+          expired += value;
+          cache_.Put(key, 5);
+        }});
   cache_.Put(1, 10, 1s);
   clock_.Advance(1s);
-  EXPECT_EQ(Load(1, MustNotRun), "5");
+  EXPECT_EQ(Load(1, [](int /*key*/) { return 7; }), "7");
+  EXPECT_EQ(expired, 10);
+  EXPECT_EQ(cache_.Peek(1), 5);
 }
 
 TEST_P(LoadingTest, ALoaderMayLoadOtherKeys) {

@@ -187,7 +187,7 @@ TEST_P(TourTest, AdoptsAnyStandingInAnyOrder) {
     entries.order->Adopt(slot, slot, 1, standing);
     entries.ids.push_back(slot);
     if (GetParam() == Policy::kLfu || GetParam() == Policy::kLfuFifo) {
-      EXPECT_EQ(entries.order->Frequency(slot), standing.frequency);
+      EXPECT_EQ(entries.order->Frequency(slot), std::min(standing.frequency, UINT64_MAX - 1));
     }
     entries.ChangeAtRandom();
     ASSERT_TRUE(entries.order->Holds(entries.ids.size())) << round;

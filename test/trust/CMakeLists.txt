@@ -28,10 +28,9 @@ if(CMAKE_BUILD_TYPE STREQUAL "Release")
   endforeach()
 endif()
 
-# This too is built once, optimised, with its own copy of the core so that the meter sees all of it.
+# This too is built once, optimised, with its own copy of the library so that the meter sees all of it.
 if(CMAKE_BUILD_TYPE STREQUAL "Release" AND CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   get_target_property(core_sources lfu SOURCES)
-  list(FILTER core_sources INCLUDE REGEX "^(base|policy|store|shard)/")
   list(TRANSFORM core_sources PREPEND "${PROJECT_SOURCE_DIR}/src/")
   add_library(lfu_metered OBJECT pause_test.cc ${core_sources})
   target_compile_options(lfu_metered PRIVATE -O2 -fsanitize-coverage=trace-pc)

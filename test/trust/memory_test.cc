@@ -147,7 +147,7 @@ TEST_P(MemoryTest, AHeavyEntryThatEvictsManyLightOnesGivesItBack) {
 
 TEST_P(MemoryTest, ItDoesNotGrowWithTheNumberOfCalls) {
   WordCache cache(WithEverything(500));
-  Churn(cache, 10'000, random);
+  Churn(cache, 10'000 + kMany, random);
   const std::int64_t warm = Taken();
   for (int round = 0; round < 10; ++round) {
     Churn(cache, kMany / 4, random);

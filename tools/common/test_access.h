@@ -50,8 +50,10 @@ struct TestAccess {
   // Whether a thread waits for some shard's lock. The caller may be the one that holds it.
   template <class Cache>
   static bool IsAwaited(const Cache& cache) {
-    return std::ranges::any_of(cache.core_->shards(),
-                               [](auto& shard) { return shard.lock().is_awaited(); });
+    return std::ranges::any_of(cache.core_->shards(), [](auto& shard) {
+      const bool waits_for_me = shard.lock().has_writer() && shard.MyStripe().occupied.load();
+      return waits_for_me || shard.lock().is_awaited();
+    });
   }
 
   // A function that tells whether this thread, the cache's only user, holds the first shard's lock.

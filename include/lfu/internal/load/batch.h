@@ -131,13 +131,16 @@ class BatchLoad {
       });
     });
     FirstError error;
+    // The listeners come after the last landing, since they may ask for any key of the batch.
+    typename Core::Departures departures(core_.listeners());
     ForEachLed([&](Landing<Core>& landing, auto& /*answer*/) {
       if (thrown) {
         landing.outcome().result.reset();
         landing.outcome().exception = thrown;
       }
-      landing.Land(nullptr, error);
+      landing.LandQuietly(nullptr, departures, error);
     });
+    departures.Deliver(error);
     ForEachLed([&](Landing<Core>& landing, auto& /*answer*/) { landing.Notify(error); });
     error.Rethrow();
     ForEachLed([&](Landing<Core>& landing, auto& answer) {

@@ -46,8 +46,15 @@ class Landing {
   // Stores the value or deals with the failure, wakes the threads that wait, and calls the
   // listeners. `stripe` is the calling thread's, if it is known. Every loader shares one copy.
   ABSL_ATTRIBUTE_NOINLINE void Land(Stripe* stripe, FirstError& error) {
-    std::optional<Write<typename Core::Item>> write;
     typename Core::Departures departures(core_.listeners());
+    LandQuietly(stripe, departures, error);
+    departures.Deliver(error);
+  }
+
+  // Likewise, but leaves the listeners to the caller.
+  LFU_INLINE void LandQuietly(Stripe* stripe, typename Core::Departures& departures,
+                              FirstError& error) {
+    std::optional<Write<typename Core::Item>> write;
     error.Try([&]() LFU_INLINE {
       if (!outcome_.ok()) [[unlikely]] {
         return LandFailure(departures, error);
@@ -71,7 +78,6 @@ class Landing {
     if (has_audience_) [[unlikely]] {
       Wake();
     }
-    departures.Deliver(error);
   }
 
   // Starts the heir's loader, if any, and calls each `done`. Any of those may destroy the cache. If

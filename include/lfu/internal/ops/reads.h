@@ -126,7 +126,10 @@ std::optional<Duration> TimeToLive(Core& core, const P& probe) {
   const Instant deadline = store.expiry().active() ? store.expiry().Deadline(cell->slot()) : kNever;
   if (deadline <= now) return std::nullopt;  // Another reader has found it expired since.
   if (deadline == kNever || deadline - now >= kEpoch) return kForever;
-  return Duration(static_cast<Duration::rep>(deadline - now));
+  const Duration left(static_cast<Duration::rep>(deadline - now));
+  // Another reader may have moved the deadline since the clock was read.
+  const Timing& timing = core.context().timing;
+  return timing.expires_after_access() ? (std::min)(left, timing.after_access) : left;
 }
 
 template <class Core, class P>

@@ -81,7 +81,7 @@ CacheMetrics Metrics(Core& core) {
   return metrics;
 }
 
-// Whether every invariant holds. For tests, while no other call or load is under way.
+// Whether every invariant holds. For tests, while no other call is under way.
 template <class Core>
 bool IsConsistent(Core& core) {
   bool ok = true;
@@ -89,7 +89,8 @@ bool IsConsistent(Core& core) {
   std::size_t weight = 0;
   for (auto& shard : core.shards()) {
     const WriteGuard guard(shard);
-    ok = ok && guard.store().IsConsistent() && guard.flights().empty();
+    ok = ok && guard.store().IsConsistent();
+    guard.flights().ForEach([&](const auto& flight) { ok = ok && flight.awaits_completion(); });
     entries += guard.view().size();
     weight += guard.view().weight();
   }

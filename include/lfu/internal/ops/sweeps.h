@@ -13,6 +13,7 @@
 
 #include "lfu/internal/base/clock.h"
 #include "lfu/internal/base/slot.h"
+#include "lfu/internal/base/unless_done.h"
 #include "lfu/internal/ops/batches.h"
 #include "lfu/internal/ops/reentry.h"
 #include "lfu/internal/shard/write_guard.h"
@@ -91,12 +92,14 @@ void CleanUp(Core& core) {
   batches.Finish();
 }
 
-// If anything but a listener throws, the capacity is as it was.
+// If anything but a listener throws, or the thread is cancelled, the capacity is as it was.
 template <class Core>
 void Resize(Core& core, std::size_t capacity) {
   const std::size_t before = core.broker().SetCapacity(capacity);
   if (capacity >= before && core.budget().used() <= capacity) return;
   Batches batches(core);
+  UnlessDone restore(
+      [&] { core.broker().RestoreCapacity(capacity, (std::max)(before, capacity)); });
   // This pass also waits out every writer that may have read the old capacity.
   ReclaimAll(core, batches);
   batches.Repeat([&](auto& departures) {
@@ -110,7 +113,7 @@ void Resize(Core& core, std::size_t capacity) {
       return guard.Fit() && --*steps != 0;
     });
   }
-  if (batches.stopped()) core.broker().RestoreCapacity(capacity, (std::max)(before, capacity));
+  if (!batches.stopped()) restore.Done();
   batches.Finish();
 }
 

@@ -12,6 +12,7 @@
 
 #include "absl/base/attributes.h"
 #include "lfu/internal/base/backoff.h"
+#include "lfu/internal/base/hash.h"
 #include "lfu/internal/base/port.h"
 #include "lfu/internal/base/relaxed.h"
 #include "lfu/internal/shard/waiters.h"
@@ -28,10 +29,13 @@ struct Flight : std::enable_shared_from_this<Flight<K>> {
   // NOLINTNEXTLINE(modernize-pass-by-value): a probe need not be a key.
   Flight(std::in_place_t /*tag*/, const P& probe) : key(probe) {}
 
+  bool awaits_completion() const { return phase.load() == Phase::kOpen; }
+
   K key;
   Flight* next = nullptr;
   std::uint64_t generation = 0;  // Its list's, until a write or a removal wins.
   std::uint32_t hash = 0;
+  std::uint32_t filing = 0;  // What chooses its bucket: the hash, until it is set aside.
   bool is_refresh = false;   // The key had a live value when this began.
   bool overwritten = false;  // That value has since been replaced or removed.
   std::atomic<Phase> phase{Phase::kHeld};
@@ -74,6 +78,7 @@ class Flights {
       Grow();
     }
     flight.generation = generation_;
+    flight.filing = flight.hash;
     Link(flight);
     count_.Increment();
   }
@@ -85,7 +90,7 @@ class Flights {
 
   // A Remove that ForEach may do to the flight in hand.
   LFU_INLINE void Unlink(const Item& flight) noexcept {
-    Item** link = &Bucket(flight.hash);
+    Item** link = &Bucket(flight.filing);
     while (*link != &flight) link = &(*link)->next;
     *link = flight.next;
     count_.Store(count_.Load() - 1);
@@ -137,19 +142,32 @@ class Flights {
     return buckets_ ? (*buckets_)[hash & (buckets_->size() - 1)] : only_bucket_;
   }
 
-  void Link(Item& flight) noexcept { flight.next = std::exchange(Bucket(flight.hash), &flight); }
+  void Link(Item& flight) noexcept { flight.next = std::exchange(Bucket(flight.filing), &flight); }
 
   template <class P, class F>
   LFU_INLINE void ForKey(const Keys& keys, const P& probe, std::uint32_t hash, F&& f) {
-    for (Item* flight = Bucket(hash); flight != nullptr; flight = flight->next) {
-      if (flight->hash == hash && keys.Equal(flight->key, probe)) f(*flight);
+    for (Item* next = Bucket(hash); next != nullptr;) {
+      Item& flight = *std::exchange(next, next->next);
+      if (flight.hash != hash || flight.filing != hash || !keys.Equal(flight.key, probe)) continue;
+      f(flight);
+      if (!IsCurrent(flight) && flight.thread.Load() == 0) SetAside(flight);
     }
+  }
+
+  // While an origin hangs, one key can gather discarded loads without end. One that a write or a
+  // newer load has followed, and that no thread is inside, moves out of that key's way.
+  ABSL_ATTRIBUTE_NOINLINE void SetAside(Item& flight) noexcept {
+    Unlink(flight);
+    flight.overwritten = true;
+    flight.filing = static_cast<std::uint32_t>(Mix(reinterpret_cast<std::uintptr_t>(&flight)));
+    Link(flight);
+    count_.Increment();
   }
 
   ABSL_ATTRIBUTE_NOINLINE void Grow() {
     auto grown = std::make_unique<std::vector<Item*>>(buckets_ ? 8 * buckets_->size() : 32);
     ForEach([&](Item& flight) {
-      flight.next = std::exchange((*grown)[flight.hash & (grown->size() - 1)], &flight);
+      flight.next = std::exchange((*grown)[flight.filing & (grown->size() - 1)], &flight);
     });
     buckets_ = std::move(grown);
     only_bucket_ = nullptr;

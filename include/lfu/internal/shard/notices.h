@@ -12,6 +12,7 @@
 
 #include "absl/base/attributes.h"
 #include "lfu/internal/base/port.h"
+#include "lfu/internal/base/unless_done.h"
 #include "lfu/internal/shard/nesting.h"
 #include "lfu/options.h"
 
@@ -43,10 +44,17 @@ class FirstError {
 
 template <class K, class V>
 struct Listeners {
-  // Calls both, even if one throws.
+  // Calls both, even if one throws or the thread is cancelled.
   void Tell(const K& key, const V& value, RemovalCause cause, FirstError& error) const {
-    if (on_evict && cause != RemovalCause::kReplaced) error.Try([&] { on_evict(key, value); });
-    if (on_removal) error.Try([&] { on_removal(key, value, cause); });
+    const auto tell_removal = [&] {
+      if (on_removal) error.Try([&] { on_removal(key, value, cause); });
+    };
+    if (on_evict && cause != RemovalCause::kReplaced) {
+      UnlessDone cancelled(tell_removal);
+      error.Try([&] { on_evict(key, value); });
+      cancelled.Done();
+    }
+    tell_removal();
   }
 
   // Calls both, then throws the first exception.
