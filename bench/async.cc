@@ -46,7 +46,7 @@ double NanosecondsOf(const auto& work) {
 }
 
 // A coroutine that starts at once. The names are the language's.
-// NOLINTBEGIN(readability-identifier-naming)
+// NOLINTBEGIN(readability-identifier-naming, readability-convert-member-functions-to-static)
 struct Task {
   struct promise_type {
     Task get_return_object() { return {}; }
@@ -56,7 +56,7 @@ struct Task {
     void unhandled_exception() { std::terminate(); }
   };
 };
-// NOLINTEND(readability-identifier-naming)
+// NOLINTEND(readability-identifier-naming, readability-convert-member-functions-to-static)
 
 constexpr auto kStart = [](const std::string& /*key*/, const Completion<Value>& completion) {
   completion.Finish(serving::LoadNew());

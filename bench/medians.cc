@@ -30,7 +30,6 @@ std::map<std::string, Figures> Medians(const std::vector<Trial>& trials, int hea
         for (const auto& [name, value] : trial.run()) state.counters[name] = value;
       }
     };
-    // NOLINTNEXTLINE(clang-analyzer-cplusplus.NewDeleteLeaks): the registry owns it.
     benchmark::RegisterBenchmark(trial.name.c_str(), heat)->Iterations(1)->Repetitions(heats);
   }
   Collector collector;

@@ -28,7 +28,7 @@ using Word = std::uint64_t;
 using WordCache = Cache<Word, Word>;
 using std::chrono::minutes;
 
-constexpr minutes kLifetime(10);
+constexpr minutes kSharedLifetime(10);
 
 double MillisecondsOf(const auto& work) {
   const TimePoint begin = std::chrono::steady_clock::now();
@@ -82,7 +82,7 @@ class FullCache {
       : cache_(Completed(std::move(options), listener)) {
     for (Word key = 0; key < cache_.Cap(); ++key) {
       if (sweep.kind == Sweep::Kind::kFreesExpired && Doomed(key)) {
-        cache_.Put(key, key, kLifetime);
+        cache_.Put(key, key, kSharedLifetime);
       } else {
         cache_.Put(key, key);
       }
@@ -90,7 +90,7 @@ class FullCache {
     for (Word key = 0; key < 1000; ++key) {
       for (Word use = 0; use < key; ++use) cache_.Get(10 * key);
     }
-    now_ += 2 * kLifetime;
+    now_ += 2 * kSharedLifetime;
   }
 
   WordCache& cache() { return cache_; }
@@ -160,14 +160,14 @@ void ReportLongestGet(const Plan& plan) {
 void AddLongestPuts(const Variant& variant, std::size_t shards, int heats, Grid& grid) {
   constexpr std::size_t kEntries = 2'000'000;
   constexpr std::chrono::milliseconds kStep(10);
-  std::vector<double> times(kEntries + (kLifetime + minutes(1)) / kStep,
+  std::vector<double> times(kEntries + (kSharedLifetime + minutes(1)) / kStep,
                             std::numeric_limits<double>::max());
   for (int heat = 0; heat < heats; ++heat) {
     TimePoint now;
     WordCache cache({.capacity = kEntries,
                      .shards = shards,
                      .policy = variant.policy,
-                     .expire_after_write = kLifetime,
+                     .expire_after_write = kSharedLifetime,
                      .clock = [&now] { return now; },
                      .hash_seed = kSeed});
     for (Word key = 0; key < times.size(); ++key) {

@@ -24,7 +24,7 @@
 // delivered and the first exception propagates. Values are destroyed with no lock held too, apart
 // from what a move leaves behind. Hash, Eq, the clock and copies do run under a lock. A call that
 // is nested in over 32 callbacks leaves its notices to an outer call, so that the stack stays
-// shallow.
+// shallow. Remove does so only if V is std::string, or is copied without throwing.
 //
 // Expiry. An entry expires when the clock reaches its deadline, and no method finds it after that.
 // Len, Stats and Metrics count it until it is reclaimed, which calls do a little at a time. A

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <map>
+#include <memory>
 #include <span>
 #include <utility>
 
@@ -514,7 +515,9 @@ void AdaptiveOrder<kWeighted>::Renew(Node& node) const {
   }
 }
 
-template class AdaptiveOrder<false>;
-template class AdaptiveOrder<true>;
+std::unique_ptr<Order> MakeAdaptiveOrder(const OrderOptions& options) {
+  if (options.weighted) return std::make_unique<AdaptiveOrder<true>>(options.miss_cost);
+  return std::make_unique<AdaptiveOrder<false>>(options.miss_cost);
+}
 
 }  // namespace lfu::internal

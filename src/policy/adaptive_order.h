@@ -41,6 +41,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <map>
+#include <memory>
 #include <span>
 #include <type_traits>
 #include <variant>
@@ -189,8 +190,7 @@ class AdaptiveOrder final : public Order {
   [[no_unique_address]] std::conditional_t<kWeighted, WeightClasses, std::monostate> classes_;
 };
 
-extern template class AdaptiveOrder<false>;
-extern template class AdaptiveOrder<true>;
+std::unique_ptr<Order> MakeAdaptiveOrder(const OrderOptions& options);
 
 }  // namespace lfu::internal
 

@@ -19,7 +19,7 @@ class Footing {
     kUsed,    // In a main list, and owed a move to the newest end of the protected one.
   };
 
-  using Table = std::array<Footing, (kUsed + 1) * (kMaxFrequency + 1)>;
+  using Table = std::array<Footing, std::size_t{kUsed + 1} * (kMaxFrequency + 1)>;
 
   constexpr Footing() = default;
   constexpr Footing(Place place, std::uint32_t frequency)

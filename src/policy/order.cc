@@ -17,8 +17,7 @@ std::unique_ptr<Order> MakeOrder(const OrderOptions& options) {
     case Policy::kLru:
       return std::make_unique<LruOrder>();
     case Policy::kAdaptive:
-      if (options.weighted) return std::make_unique<AdaptiveOrder<true>>(options.miss_cost);
-      return std::make_unique<AdaptiveOrder<false>>(options.miss_cost);
+      return MakeAdaptiveOrder(options);
     case Policy::kLfu:
       break;
   }

@@ -35,6 +35,7 @@ absl::Status Directory::Discover(TimePoint deadline) {
   if (!topology.ok()) return seed_->Blame(topology.status());
   clustered_ = true;
   owners_.resize(kSlots);
+  epochs_.resize(kSlots);
   Adopt(*topology);
   return absl::OkStatus();
 }
@@ -67,7 +68,10 @@ void Directory::Adopt(const Topology& topology) {
     known.push_back(NodeAt(member.address));
     for (const SlotRange& range : member.owned) {
       for (std::size_t slot = range.first; slot <= range.last; ++slot) {
+        // A primary that is cut off goes on claiming the slots that its replica has taken.
+        if (owners[slot] != known.back().get() && member.epoch < epochs_[slot]) continue;
         owners[slot] = known.back().get();
+        epochs_[slot] = member.epoch;
       }
     }
   }
@@ -86,9 +90,20 @@ NodePtr Directory::Follow(const Redirection& redirection) {
   NodePtr node = NodeAt(redirection.address);
   if (redirection.moved && owners_[redirection.slot] != node.get()) {
     owners_[redirection.slot] = node.get();
+    std::fill(epochs_.begin(), epochs_.end(), 0);  // The cluster may have been built anew.
     Changed(std::move(lock));
   }
   return node;
+}
+
+void Directory::Answered(const Node& node, std::string_view name) {
+  if (!clustered_) return;
+  const std::size_t slot = SlotOf(name);
+  std::unique_lock lock(mutex_);
+  const Node* const owner = owners_[slot];
+  if (owner == &node || (owner != nullptr && !owner->failing())) return;
+  lock.unlock();
+  Follow({.moved = true, .slot = slot, .address = node.address()});
 }
 
 void Directory::Invalidate() { Changed(std::unique_lock(mutex_)); }

@@ -2,6 +2,7 @@
 #define LFU_SRC_REDIS_DIRECTORY_H_
 
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <mutex>
@@ -41,6 +42,9 @@ class Directory {
   // Returns the node that it points to.
   NodePtr Follow(const Redirection& redirection);
 
+  // Says that a node has answered for `name` itself. If the owner is failing, it has taken over.
+  void Answered(const Node& node, std::string_view name);
+
   // For a change that the table does not show.
   void Invalidate();
 
@@ -55,7 +59,8 @@ class Directory {
   mutable std::mutex mutex_;
   std::vector<NodePtr> known_;  // Keeps owners_ alive.
   std::vector<NodePtr> primaries_;
-  std::vector<Node*> owners_;  // By slot. Null where there is none.
+  std::vector<Node*> owners_;          // By slot. Null where there is none.
+  std::vector<std::uint64_t> epochs_;  // Of the claim that each owner has.
   std::size_t turn_ = 0;
 };
 

@@ -119,6 +119,7 @@ absl::StatusOr<Copy> Loads::LoadAndStore(const Request& request, Lease& lease) {
   const TimePoint committed = Now();
   const absl::StatusOr<bool> stored = lease.Commit(*copy->bytes, request.ttl);
   copies_.Drop(request.key);
+  copy->expires = After(copy->asked, options_.max_silence);
   if (!stored.ok()) return IsOutage(stored.status()) ? copy : stored.status();
   // If a write won, a caller that came during the load may have come after that write.
   copy->expires = *stored ? After(committed, options_.max_silence) : copy->asked;

@@ -72,6 +72,7 @@ absl::StatusOr<Answer> Route(Directory& directory, std::string_view name,
     }
     if (IsError(*reply)) return node->Blame(Explain("key " + Quote(name), ToStatus(*reply)));
   }
+  if (!detoured) directory.Answered(*node, name);
   return answer;
 }
 

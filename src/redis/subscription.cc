@@ -12,7 +12,7 @@ void Subscription::Greet() { Queue({"CLIENT", "ID"}); }
 void Subscription::Ask() { Queue({"PING"}); }
 
 absl::Status Subscription::Hear(const redisReply& reply) {
-  if (const absl::Status status = ToStatus(reply); !status.ok()) {
+  if (absl::Status status = ToStatus(reply); !status.ok()) {
     const bool live = stage_ == Stage::kLive;
     if (live || absl::IsUnavailable(status) || absl::IsUnauthenticated(status)) return status;
     return Explain("it gives no client tracking, which takes Redis 6 or later and the right to it",

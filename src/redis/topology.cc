@@ -43,6 +43,7 @@ std::optional<SlotRange> ParseRange(const std::string& text) {
 
 absl::StatusOr<Topology> ParseTopology(std::string_view text, const Address& asked) {
   constexpr std::size_t kAddressField = 1;
+  constexpr std::size_t kEpochField = 6;
   constexpr std::size_t kFirstSlotField = 8;
   const auto malformed = [](const std::string& line) {
     return absl::FailedPreconditionError("cannot read this line of CLUSTER NODES: " + Quote(line));
@@ -55,6 +56,7 @@ absl::StatusOr<Topology> ParseTopology(std::string_view text, const Address& ask
     std::optional<Address> address = ParseAddress(fields[kAddressField], asked);
     if (!address) continue;  // The cluster has lost track of it.
     Member member{*std::move(address), {}};
+    if (!absl::SimpleAtoi(fields[kEpochField], &member.epoch)) return malformed(line);
     for (std::size_t i = kFirstSlotField; i < fields.size(); ++i) {
       if (fields[i].starts_with('[')) {
         topology.migrations += fields[i];

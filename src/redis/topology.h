@@ -5,6 +5,7 @@
 #define LFU_SRC_REDIS_TOPOLOGY_H_
 
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -23,6 +24,7 @@ struct SlotRange {
 struct Member {
   Address address;
   std::vector<SlotRange> owned;
+  std::uint64_t epoch = 0;  // Of two claims to a slot, the later has the higher.
 };
 
 struct Topology {

@@ -20,7 +20,7 @@ std::atomic<std::uint64_t> next_seed{0};
 }  // namespace
 
 std::size_t DefaultShardCount(std::size_t capacity, bool weighted) {
-  constexpr std::size_t kMaxShards = 64;
+  constexpr std::size_t kMostByDefault = 64;
   // With fewer entries to choose among, a policy misses noticeably more.
   constexpr std::size_t kEntriesPerShard = 256;
 
@@ -31,7 +31,7 @@ std::size_t DefaultShardCount(std::size_t capacity, bool weighted) {
     const auto bits = static_cast<std::size_t>(std::bit_width(shards / 2));
     shards = std::size_t{1} << ((std::max<std::size_t>(bits, 1) - 1) / 3);
   }
-  return std::bit_floor(std::clamp<std::size_t>(shards, 1, kMaxShards));
+  return std::bit_floor(std::clamp<std::size_t>(shards, 1, kMostByDefault));
 }
 
 std::uint64_t RandomSeed() {

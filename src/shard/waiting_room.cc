@@ -37,6 +37,12 @@ bool WaitingRoom::LeadsToThisThread(std::uintptr_t thread) const {
   return true;
 }
 
+bool WaitingRoom::WaitsForThisThread(const Relaxed<std::uintptr_t>& loader) {
+  if (loader.Load() == 0) return false;
+  const std::lock_guard lock(mutex_);
+  return LeadsToThisThread(loader.Load());
+}
+
 WaitingRoom::State WaitingRoom::Await(Seat& seat, const Relaxed<std::uintptr_t>& loader,
                                       TimePoint deadline) {
   std::unique_lock lock(mutex_);

@@ -191,6 +191,10 @@ absl::StatusOr<std::unique_ptr<Sink>> OpenFileSink(const fs::path& path,
 absl::StatusOr<std::unique_ptr<Source>> OpenFileSource(const fs::path& path,
                                                        std::shared_ptr<System> system) {
   if (absl::Status status = CheckName(path); !status.ok()) return status;
+  // Opening a pipe would wait for a writer.
+  if (std::error_code ignored; fs::is_other(path, ignored)) {
+    return absl::InvalidArgumentError("it is not a regular file, so restore from it as a stream");
+  }
   Handle file;
   if (const auto error = system->Open(path, System::Mode::kRead, file)) {
     return Failure("opening it", error);

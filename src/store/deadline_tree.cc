@@ -9,7 +9,8 @@ namespace lfu::internal {
 void DeadlineTree::Reserve(std::size_t count) {
   const auto above = [](std::size_t nodes) { return (nodes + kFanOut - 1) / kFanOut; };
   // A level grows before those below it and shrinks after them, so that each node has its parent.
-  if (count < leaves_.size()) leaves_.Refit(count);
+  const std::size_t kept = std::min(count, leaves_.size());
+  leaves_.Refit(kept, kept);
   std::size_t height = 0;
   for (std::size_t nodes = above(count); nodes > kFanOut; nodes = above(nodes)) ++height;
   while (higher_.size() < height) {
@@ -26,7 +27,13 @@ void DeadlineTree::Reserve(std::size_t count) {
     (level == 1 ? parents_ : higher_[level - 2]).Refit(nodes);
   }
   higher_.resize(height);
-  leaves_.Refit(count);
+  leaves_.Refit(count, kept);
+  ClearLeaves(kept);
+}
+
+void DeadlineTree::ClearLeaves(std::size_t first) noexcept {
+  const std::size_t end = std::min(first - first % kFanOut + kFanOut, leaves_.size());
+  for (std::size_t leaf = first; leaf < end; ++leaf) leaves_[leaf] = 0;
 }
 
 Slot DeadlineTree::First() const noexcept {
@@ -41,6 +48,7 @@ Slot DeadlineTree::First() const noexcept {
 bool DeadlineTree::IsSound() const {
   for (std::size_t level = 1; level < levels(); ++level) {
     for (std::size_t node = 0; node < Level(level).size(); ++node) {
+      if (level == 1 && parents_[node] == 0) continue;
       if (Level(level)[node] != BestBelow(level, node)) return false;
     }
   }

@@ -194,10 +194,12 @@ TEST_P(CapacityTest, RacingWritersThatChangeWeightsEvictNothingWhileThereIsRoom)
 
 TEST_P(CapacityTest, AWriteThatAResizeOvertakesLeavesNothingTooHeavy) {
   // A write reads the clock before it starts and before each eviction, which lets the Resize in.
-  // The keys share a shard, since a Resize would wait for a write that evicts from others.
+  // The keys share a shard, since a Resize would wait for a write that evicts from others. So it
+  // would for one that compares its victims with theirs.
+  const bool compares = GetParam().policy == Policy::kAdaptive && GetParam().shards > 1;
   const std::vector<int> keys = KeysOfShard(Make({.capacity = 1}), 0, 21);
   for (const int key : {keys.front(), keys.back()}) {
-    for (int overtaken_at = 1; overtaken_at <= 3; ++overtaken_at) {
+    for (int overtaken_at = 1; overtaken_at <= (compares ? 1 : 3); ++overtaken_at) {
       std::atomic<int> reads_left = 0;
       std::jthread resizer;
       IntCache cache(1);

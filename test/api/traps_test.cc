@@ -75,9 +75,8 @@ TEST(DurationTest, AHugeLimitOnAWaitIsNoLimit) {
     cache.Clear();
     std::jthread waiter;
     const auto load = [&](int key) {
-      waiter = std::jthread([&, key] {
-        EXPECT_EQ(cache.GetOrLoad(key, std::negate(), limit).value_or(0), 7);
-      });
+      waiter = std::jthread(
+          [&, key] { EXPECT_EQ(cache.GetOrLoad(key, std::negate(), limit).value_or(0), 7); });
       AwaitWaiters(cache, key, 1);
       return 7;
     };
@@ -122,9 +121,9 @@ TEST(NanKeyTest, EveryCallThatStoresRefusesItLikeAnEntryThatIsTooHeavy) {
   EXPECT_EQ(refused, (std::vector{1, 2, 3, 4, 5, 6, 7, 8, 9}));
 
   // No pair that a loader returns can be matched with a NaN.
-  const auto answers = cache.GetOrLoadMany(std::vector{kNan, 0.5}, [](std::span<const double> keys) {
-    return std::vector{std::pair(keys[0], 10)};
-  });
+  const auto answers = cache.GetOrLoadMany(
+      std::vector{kNan, 0.5},
+      [](std::span<const double> keys) { return std::vector{std::pair(keys[0], 10)}; });
   EXPECT_EQ(answers.at(0).status().code(), absl::StatusCode::kNotFound);
   EXPECT_EQ(answers.at(1).value_or(-1), 0);
   EXPECT_EQ(cache.Values(), (std::vector{0, 0}));

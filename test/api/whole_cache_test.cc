@@ -37,7 +37,8 @@ struct Emptier {
 constexpr Emptier kEmptiers[] = {
     {"Clear", [](IntCache& cache, FakeClock&) { cache.Clear(); }},
     {"Resize", [](IntCache& cache, FakeClock&) { cache.Resize(1).IgnoreError(); }},
-    {"RemoveIf", [](IntCache& cache, FakeClock&) { cache.RemoveIf([](int, int) { return true; }); }},
+    {"RemoveIf",
+     [](IntCache& cache, FakeClock&) { cache.RemoveIf([](int, int) { return true; }); }},
     {"RemoveKeysIf",
      [](IntCache& cache, FakeClock&) { cache.RemoveKeysIf([](int) { return true; }); }},
     {"CleanUp", [](IntCache& cache, FakeClock& clock) {
@@ -84,8 +85,9 @@ TEST_P(WholeCacheTest, ForEachMeetsEachLiveEntryOnceAndCountsNothing) {
   clock_.Advance(kTtl);
   const std::uint64_t frequency = cache_.GetFreq(0);
   std::vector<int> sums(kMany);
-  std::as_const(cache_).ForEach(
-      [&](const int& key, const int& value) { sums.at(static_cast<std::size_t>(key)) += value + 1; });
+  std::as_const(cache_).ForEach([&](const int& key, const int& value) {
+    sums.at(static_cast<std::size_t>(key)) += value + 1;
+  });
   for (std::size_t key = 0; key < kMany; ++key) ASSERT_EQ(sums[key], key % 2 == 0 ? key + 2 : 0);
   EXPECT_EQ(cache_.GetFreq(0), frequency);
   EXPECT_EQ(cache_.Metrics().hits + cache_.Metrics().misses, 0);
@@ -110,7 +112,9 @@ TEST_P(WholeCacheTest, AFunctionThatThrowsInALaterBatchLeavesTheCacheUsable) {
   std::size_t heard = 0;
   listener_ = [&](int, int, RemovalCause) { ++heard; };
   int calls = 0;
-  const auto fail = [&](auto...) { return ++calls % 2001 != 0 || (throw std::runtime_error(""), true); };
+  const auto fail = [&](auto...) {
+    return ++calls % 2001 != 0 || (throw std::runtime_error(""), true);
+  };
   EXPECT_THROW(cache_.ForEach(fail), std::runtime_error);
   EXPECT_THROW(cache_.RemoveKeysIf(fail), std::runtime_error);
   EXPECT_THROW(cache_.RemoveIf(fail), std::runtime_error);
@@ -198,6 +202,29 @@ TEST_P(WholeCacheTest, TheStackStaysShallowWhenEachReplacementCausesAnother) {
   EXPECT_TRUE(cache_.Values() == std::vector<int>(kEntries + 1, 1));
 }
 
+TEST(DeepCallbackTest, TheStackStaysShallowWhenWordsAreSwappedOrRemovedInAChain) {
+  constexpr int kEntries = 1000;
+  for (const bool removes : {false, true}) {
+    int depth = 0;
+    int deepest = 0;
+    int heard = 0;
+    Cache<int, int> cache(1);
+    const auto touch = [&](int key) {
+      EXPECT_TRUE(removes ? cache.Remove(key) == 0 : !cache.Put(key, 1));
+    };
+    const auto listen = [&](int key, int /*value*/, RemovalCause /*cause*/) {
+      deepest = std::max(deepest, ++depth);
+      if (++heard < kEntries) touch(key + 1);
+      --depth;
+    };
+    cache = Cache<int, int>({.capacity = kEntries, .on_removal = listen});
+    for (int key = 0; key < kEntries; ++key) cache.Put(key, 0);
+    touch(0);
+    EXPECT_EQ(heard, kEntries);
+    EXPECT_LE(deepest, 40);
+  }
+}
+
 // The lock favours those who wait, but not one that has lost its CPU, so this may take a few tries.
 TEST_P(WholeCacheTest, AReaderOrWriterThatWaitsGetsInBeforeTheShardIsDone) {
   Fill(kMany);
@@ -248,7 +275,8 @@ TEST_P(WholeCacheTest, TheyEndHoweverMuchIsInsertedMeanwhile) {
 }
 
 TEST_P(WholeCacheTest, WhatACallbackStoresDuringClearStays) {
-  for (const int offset : {0, 1, kMany}) {  // Its own key, one that may be yet to go, and a new one.
+  for (const int offset :
+       {0, 1, kMany}) {  // Its own key, one that may be yet to go, and a new one.
     Fill(kMany);
     std::size_t heard = 0;
     listener_ = [&](int key, int value, RemovalCause) {
@@ -294,16 +322,13 @@ TEST_P(WholeCacheTest, OneMayBeCalledFromTheCallbackOfAnother) {
 
 TEST_P(WholeCacheTest, TheStackStaysShallowWhenManyExpireTogetherAndTheCallbackUsesTheCache) {
   const std::function<void(int)> uses[] = {
-      [&](int key) { cache_.Put(key, 1); },
-      [&](int key) { cache_.Put(key + kMany, 1, kTtl); },
-      [&](int key) { cache_.Get(key); },
-      [&](int key) { cache_.PutIfAbsent(key, 1); },
+      [&](int key) { cache_.Put(key, 1); }, [&](int key) { cache_.Put(key + kMany, 1, kTtl); },
+      [&](int key) { cache_.Get(key); }, [&](int key) { cache_.PutIfAbsent(key, 1); },
       [&](int key) { cache_.Remove(key); },
       [&](int key) { cache_.Compute(key, [](const int*) { return 1; }); },
       [&](int key) { cache_.GetOrLoad(key, [](int) { return 1; }).IgnoreError(); },
       // These meet another entry that has expired, whose callback meets the next.
-      [&](int key) { cache_.Get(key + 1); },
-      [&](int key) { cache_.Put(key + 1, 1); }};
+      [&](int key) { cache_.Get(key + 1); }, [&](int key) { cache_.Put(key + 1, 1); }};
   constexpr int kEntries = kMany / 8;
   for (const auto& use : uses) {
     for (const bool at_once : {false, true}) {

@@ -12,7 +12,8 @@ namespace {
 
 TEST(ColumnTest, KeepsItsElementsAndZeroesNewOnesAtAnySize) {
   constexpr std::size_t kPage = kPageSlots;
-  const std::size_t sizes[] = {3, kPage, kPage + 1, 3 * kPage + 5, 2 * kPage, 2 * kPage - 1, 7, 0, 2};
+  const std::size_t sizes[] = {3, kPage, kPage + 1, 3 * kPage + 5, 2 * kPage, 2 * kPage - 1,
+                               7, 0,     2};
   Column<std::size_t> column;
   for (const std::size_t size : sizes) {
     const std::size_t old = column.size();

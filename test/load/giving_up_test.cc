@@ -4,8 +4,12 @@
 #include <chrono>
 #include <cstddef>
 #include <deque>
+#include <latch>
+#include <map>
 #include <optional>
+#include <span>
 #include <string>
+#include <thread>
 #include <vector>
 
 #include "absl/status/status.h"
@@ -184,6 +188,53 @@ TEST_P(GivingUpTest, TheDoneOfAWaiterThatTookOverAndFailedAtOnceMayAskAgain) {
   EXPECT_EQ(CodeOf(first.Result()), "DEADLINE_EXCEEDED");
   EXPECT_EQ(second.Result(), "7");
   EXPECT_EQ(retried, "7");
+}
+
+TEST(CallerOnlyTest, AWaiterThatIsCancelledAfterItsPromotionDoesNotStartItsLoader) {
+  Cache<int, int> cache(9);
+  std::optional<Ticket> doomed;
+  std::vector<int> started;
+  const auto start = [&](int key, const Completion<int>& completion) {
+    started.push_back(key);
+    completion.Finish(7);
+  };
+  const auto ignore = [](const absl::StatusOr<int>& /*result*/) {};
+  std::latch loading(1);
+  std::latch joined(1);
+  std::jthread batch([&] {
+    cache.GetOrLoadMany(std::vector{1, 2}, [&](std::span<const int> /*keys*/) {
+      loading.count_down();
+      joined.wait();
+      return absl::StatusOr<std::map<int, int>>(CallerOnly(absl::CancelledError()));
+    });
+  });
+  loading.wait();
+  cache.GetOrLoadAsync(1, start, [&](const auto& /*result*/) { EXPECT_TRUE(doomed->Cancel()); });
+  doomed = cache.GetOrLoadAsync(2, start, ignore);
+  joined.count_down();
+  batch.join();
+  EXPECT_EQ(started, std::vector{1});
+  EXPECT_TRUE(IsConsistent(cache));
+}
+
+TEST(CircularTest, AStartThatAsksForAKeyWhoseLoaderWaitsForItIsRefused) {
+  Cache<int, int> cache(9);
+  std::jthread other;
+  const auto unused = [](int /*key*/, const Completion<int>& /*completion*/) { ADD_FAILURE(); };
+  const auto start = [&](int /*key*/, const Completion<int>& completion) {
+    other = std::jthread([&] {
+      cache.GetOrLoad(1, [&](int /*key*/) { return cache.GetOrLoad(2, unused); }).IgnoreError();
+    });
+    AwaitWaiters(cache, 2, 1);
+    // It has joined, but may not be asleep yet.
+    absl::Status answer;
+    Await([&] {
+      const auto done = [&](const absl::StatusOr<int>& result) { answer = result.status(); };
+      return !cache.GetOrLoadAsync(1, unused, done).Cancel();
+    });
+    completion.Finish(answer);
+  };
+  EXPECT_TRUE(absl::IsFailedPrecondition(cache.GetOrLoad(2, start).status()));
 }
 
 TEST(CallerOnlyTest, ALongLineOfWaitersThatEachFailAtOnceNeedsNoDeepStack) {

@@ -123,7 +123,7 @@ class Loads {
           Unwrap(cache_.GetOrLoad(Codec::Wrap(key), Starter(nullptr), WaitAtMost{}));
       Require(Same(result, Unloaded(plan, old)), "GetOrLoad's result with a start");
     } else {
-      request = requests_.emplace_back(std::make_shared<Request>());
+      request = requests_.emplace_back(all_requests_.emplace_back(std::make_shared<Request>()));
       request->ticket = cache_.GetOrLoadAsync(
           Codec::Wrap(key), Starter(request.get()),
           [request](const absl::StatusOr<T>& result) { request->got.push_back(Unwrap(result)); });
@@ -163,7 +163,8 @@ class Loads {
       open_.back().load = open.load;
       model_.HandOn(open.load);
     } else {
-      model_.EndLoad(open.load, caller_only ? Ending::kCallerOnly : EndingOf(given), given.value_or(0));
+      model_.EndLoad(open.load, caller_only ? Ending::kCallerOnly : EndingOf(given),
+                     given.value_or(0));
     }
     CheckRequests();
   }
@@ -296,6 +297,7 @@ class Loads {
   std::vector<int> on_stack_;
   std::exception_ptr difference_;  // Found within a loader, where the cache might swallow it.
   std::vector<std::shared_ptr<Request>> requests_;
+  std::vector<std::shared_ptr<Request>> all_requests_;  // So that no two have one address.
   std::deque<Open> open_;
 };
 

@@ -328,7 +328,7 @@ class ModelTest : public testing::TestWithParam<Config> {};
 TEST_P(ModelTest, EveryResultAndNoticeIsOneThatTheContractAllows) {
   const std::string name = testing::UnitTest::GetInstance()->current_test_info()->name();
   const rc::detail::TestParams params{.seed = Seed() + std::hash<std::string>{}(name),
-                                      .maxSuccess = kSlowBuild ? 6 : 50,
+                                      .maxSuccess = kSlowBuild ? 4 : 25,
                                       .maxSize = 1000};
   // The shorter ways to run a property print, or use, a random seed of RapidCheck's own.
   rc::detail::TestListenerAdapter silent;

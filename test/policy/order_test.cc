@@ -58,6 +58,10 @@ class Driver {
     Close(slot);
   }
 
+  void FillTo(Slot size, std::size_t weight) {
+    while (size_ < size) Insert(weight);
+  }
+
  private:
   // One of a few hundred, so that keys come back.
   std::uint32_t Hash() { return Random(300) * 0x9e3779b1; }
@@ -83,7 +87,7 @@ TEST_P(OrderTest, StaysSoundThroughAnyCallsWithAnyWeights) {
     const auto weight = [&] { return std::size_t{1} << driver.Random(spread); };
     const std::size_t typical_size = driver.Random(20);
     for (int call = 0; call < 400; ++call) {
-      while (driver.size() < 2) driver.Insert(weight());
+      driver.FillTo(2, weight());
       const Slot slot = driver.Random(driver.size());
       const std::uint32_t kind = driver.size() > limit ? 0 : driver.Random(12);
       if (kind == 0) {

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <deque>
+#include <optional>
 #include <random>
 #include <string>
 
@@ -226,6 +227,47 @@ TEST_F(ClusterTest, APrimaryThatIsCutOffIsNotBelievedForLong) {
   ASSERT_EQ(Call({"SET", "p:{b}", "new"}), "OK");
   EXPECT_EQ(nodes_[0].Call({"GET", "p:{b}"}), "old");
   EXPECT_TRUE(near.Keeps("{b}", "new"));
+}
+
+// Then every primary's answer is read in one step, and the last must not simply win.
+TEST_F(ClusterTest, APrimaryThatIsCutOffIsNotBelievedByAServerThatSeldomPolls) {
+  AddReplica();
+  Call({"SET", "p:{b}", "old"});
+  const Near near(Watchful(nodes_[0].url()), Near::kDeaf);
+  for (std::size_t i = 1; i < ids_.size(); ++i) nodes_[0].Call({"CLUSTER", "FORGET", ids_[i]});
+  TakeOver(3);
+  ASSERT_EQ(Call({"SET", "p:{b}", "new"}), "OK");
+  EXPECT_TRUE(Eventually([&] {
+    near->Poll(0s).IgnoreError();
+    return near.Get("{b}") == "new";
+  }));
+  const int reads = nodes_[0].Calls("get");
+  const int surveys = nodes_[1].Calls("cluster|nodes");
+  EXPECT_TRUE(Eventually([&] {
+    near->Poll(0s).IgnoreError();
+    return near.Get("{b}") == "new" && nodes_[1].Calls("cluster|nodes") > surveys + 3;
+  }));
+  EXPECT_EQ(nodes_[0].Calls("get"), reads);
+}
+
+TEST(OneShardClusterTest, ItFindsTheReplicaThatTookOverFromTheOnlyPrimary) {
+  const Words flags = {"--cluster-enabled", "yes", "--repl-diskless-sync-delay", "0"};
+  std::optional<RedisServer> primary(flags);
+  const RedisServer replica(flags);
+  primary->Call({"CLUSTER", "ADDSLOTSRANGE", "0", "16383"});
+  replica.Call({"CLUSTER", "MEET", "127.0.0.1", std::to_string(primary->port())});
+  const std::string id = primary->Call({"CLUSTER", "MYID"});
+  ASSERT_TRUE(Eventually([&] { return replica.Call({"CLUSTER", "REPLICATE", id}) == "OK"; }));
+  ASSERT_TRUE(Eventually([&] {
+    return Has(primary->Call({"CLUSTER", "NODES"}), "slave") &&
+           Has(replica.Call({"CLUSTER", "INFO"}), "slots_ok:16384");
+  }));
+  const Near near(Watchful(primary->url()));
+
+  primary.reset();
+  ASSERT_EQ(replica.Call({"CLUSTER", "FAILOVER", "TAKEOVER"}), "OK");
+  ASSERT_TRUE(Eventually([&] { return replica.Call({"SET", "p:key", "new"}) == "OK"; }));
+  EXPECT_TRUE(near.Keeps("key", "new"));
 }
 
 }  // namespace

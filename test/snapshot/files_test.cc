@@ -276,6 +276,8 @@ TEST_F(FilesTest, RefusesAPipeAndALoopOfLinks) {
   ASSERT_EQ(mkfifo(dir.Path("pipe").c_str(), 0600), 0);
   fs::create_symlink("loop", dir.Path("loop"));
   EXPECT_THAT(Replace(dir.Path("pipe"), kNew), Fails(Code::kInvalidArgument, "not a regular"));
+  EXPECT_THAT(internal::OpenSource(dir.Path("pipe")).status(),
+              Fails(Code::kInvalidArgument, "not a regular"));
   EXPECT_THAT(Replace(dir.Path("loop"), kNew).ToString(), testing::HasSubstr("symbolic links"));
   EXPECT_THAT(Names(), ElementsAre("cache", "loop", "pipe"));
 }

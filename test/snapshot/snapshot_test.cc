@@ -547,7 +547,7 @@ TEST(SnapshotErrorTest, EachErrorNamesThePathAndTheCause) {
   expect(dir.Write("text", "hello"), Code::kInvalidArgument, "it is not a snapshot");
   expect(dir.Write("v1", bytes), Code::kFailedPrecondition, "its schema is \"v1\"");
   expect(dir.Write("type", Forge().Description("int64", "user").End(0).bytes()),
-         Code::kFailedPrecondition, "its key type is \"int64\", not \"uint64\"");
+         Code::kFailedPrecondition, R"(its key type is "int64", not "uint64")");
   expect(dir.Write("cut", bytes.substr(0, 30)), Code::kDataLoss, "it is cut short");
   EXPECT_EQ(empty.Len(), 0);
   EXPECT_THAT(

@@ -15,6 +15,7 @@
 namespace lfu::internal {
 namespace {
 
+// NOLINTNEXTLINE(modernize-use-transparent-functors): it is the cache's default.
 using Keys = KeyOps<int, DefaultHash<int>, DefaultEq<int>>;
 using IntStore = Store<Keys, int>;
 using Item = IntStore::Item;
@@ -69,7 +70,7 @@ class StoreTest : public testing::TestWithParam<Policy> {
   }
 
   const Keys keys_{{}, {}, test::Seed()};
-  const Timing timing_;
+  const Timing timing_{};
   const OrderOptions order_{.policy = GetParam(), .weighted = true};
   IntStore store_{keys_, timing_, order_, 0};
   std::map<int, int> expected_;

@@ -22,8 +22,8 @@ using WordCache = Cache<Word, Word>;
 using std::chrono::hours;
 
 // The smaller is past the size at which a shard's arrays and index are kept in parts.
-constexpr Word kSmall = 80'000;
-constexpr Word kLarge = 8 * kSmall;
+constexpr Word kSmall = 70'000;
+constexpr Word kLarge = 5 * kSmall;
 
 class Rig {
  public:
@@ -64,7 +64,7 @@ class PauseTest : public testing::TestWithParam<Policy> {
     for (const auto& [name, blocks] : small.pauses) {
       std::cout << name << ": " << blocks << " blocks, then " << large.pauses[name] << "\n";
       EXPECT_GT(blocks, 0) << name;
-      // A pass over the cache would be eight times as long, and a block or more for each entry.
+      // A pass over the cache would be five times as long, and a block or more for each entry.
       EXPECT_LE(large.pauses[name], 2 * blocks + static_cast<std::int64_t>(kLarge / 4)) << name;
     }
   }

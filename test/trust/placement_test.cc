@@ -58,7 +58,8 @@ TEST_P(PlacementTest, PatternedKeysUnderTheIdentityHashSpreadEvenlyAndRarelyColl
       ++stock_loads.at(ShardOf(stock, i << shift));
     }
     for (Word i = 0; i < kKeys; ++i) ASSERT_EQ(cache.Get(i << shift), i);
-    EXPECT_LT(comparisons, kKeys + kKeys / 4) << shift;
+    // One finds each key, and one shows that it equals itself.
+    EXPECT_LT(comparisons, 2 * kKeys + kKeys / 4) << shift;
     for (const auto& loads : {weak_loads, stock_loads}) {
       EXPECT_LT(*std::max_element(loads.begin(), loads.end()) * loads.size(), kKeys * 13 / 10);
     }

@@ -26,7 +26,9 @@ absl::StatusOr<Format> ReadFile(const std::string& path, const ReadOptions& opti
 // Lists and tables give the keys that the user chose, whatever separates their columns. Any other
 // two formats spell one object in two ways.
 bool AreAlike(Format a, Format b) {
-  const auto is_table = [](Format format) { return !IsBinary(format) && !FindLogFormat(format); };
+  const auto is_table = [](Format format) {
+    return !IsBinary(format) && FindLogFormat(format) == nullptr;
+  };
   return a == b || (is_table(a) && is_table(b));
 }
 

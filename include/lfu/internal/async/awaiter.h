@@ -60,7 +60,8 @@ class Awaiter {
 
   [[gnu::flatten]] LFU_INLINE absl::StatusOr<V> await_resume() {
     if (wait_ && wait_->thrown) std::rethrow_exception(wait_->thrown);
-    if (result_->ok()) [[likely]] return absl::StatusOr<V>(kAsValue, *std::move(*result_));
+    if (result_->ok()) [[likely]]
+      return absl::StatusOr<V>(kAsValue, *std::move(*result_));
     return std::move(*result_);
   }
 

@@ -69,8 +69,10 @@ class AsyncWaiter final : public Waiter<typename Core::Key, typename Core::Value
   }
 
   void Notify(const Outcome<V>& outcome) override {
-    Answer([&] { return outcome.Copy(); });
+    Answer([&] { return failure_.ok() ? outcome.Copy() : absl::StatusOr<V>(Unshared(failure_)); });
   }
+
+  void KeepFailure(const absl::Status& failure) noexcept override { failure_ = failure; }
 
   typename Base::Heir Promote() noexcept override {
     unsigned waiting = 0;
@@ -78,12 +80,20 @@ class AsyncWaiter final : public Waiter<typename Core::Key, typename Core::Value
                                                               : Base::Heir::kNobody;
   }
 
-  void Lead(const FlightPtr<Core>& flight, typename Base::Ptr& next) override {
+  void Lead(const FlightPtr<Core>& flight, const typename Base::Relay& relay) override {
     const Forget forget{start_};
     if (flight->phase.load() == Flight<typename Core::Key>::Phase::kOrphaned) return;
     flight->thread.Store(ThisThread());
+    const auto start = [this](const typename Core::Key& key, Completion<V> completion) {
+      // If it has been cancelled since its promotion, what its loader uses may have gone.
+      if ((state_.load() & kClaimed) == 0) {
+        static_cast<void>(std::invoke(*start_, key, std::move(completion)));
+      } else {
+        completion.Finish(CallerOnly(ToStatus(LoadError::kCancelled)));
+      }
+    };
     Launch<Core>::Run(
-        core_, shard_, flight, *start_, [] {}, &next);
+        core_, shard_, flight, start, [] {}, &relay);
   }
 
  private:
@@ -109,6 +119,7 @@ class AsyncWaiter final : public Waiter<typename Core::Key, typename Core::Value
   Core& core_;
   typename Core::ShardType& shard_;
   std::atomic<unsigned> state_{0};
+  absl::Status failure_;
   std::optional<Start> start_;
   std::optional<Done> done_;
 };
@@ -131,7 +142,7 @@ ABSL_ATTRIBUTE_NOINLINE Ticket LoadAsync(Core& core, const typename Core::Place 
       role = Board(core, guard, probe, place.hash, false, flight, [&] {
         Launch<Core>::Enable(core);
         waiter->KeepLoader(std::forward<Start>(start));
-        return waiter;
+        return std::shared_ptr<WaiterLink>(waiter);
       });
     }
   }

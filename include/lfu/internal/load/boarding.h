@@ -72,7 +72,7 @@ LFU_INLINE inline FlightPtr<Core> ListFlight(Core& core, Flights<typename Core::
 
 enum class Role {
   kServed,    // The old value will do, since the key is being reloaded.
-  kCircular,  // This thread is inside the key's loader.
+  kCircular,  // This thread is inside the key's loader, or one that it waits for.
   kWaiter,
   kLeader,
 };
@@ -89,7 +89,9 @@ LFU_INLINE inline Role Board(Core& core, const Guard& guard, const P& probe, std
       return Role::kLeader;
     }
     if (has_value) return Role::kServed;
-    if (on_this_thread) return Role::kCircular;
+    if (on_this_thread || core.loading().room.WaitsForThisThread(current->thread)) {
+      return Role::kCircular;
+    }
     current->waiters.Push(make_waiter());
     current->is_shared.Store(true);
     flight = current->shared_from_this();

@@ -26,6 +26,7 @@ class Landing {
   using V = typename Core::Value;
   using Shard = typename Core::ShardType;
   using WaiterPtr = typename Waiter<K, V>::Ptr;
+  using Relay = typename Waiter<K, V>::Relay;
 
   LFU_INLINE Landing(Core& core, Shard& shard, FlightPtr<Core>&& flight) noexcept
       : core_(core), shard_(shard), flight_(std::move(flight)) {}
@@ -81,8 +82,8 @@ class Landing {
   }
 
   // Starts the heir's loader, if any, and calls each `done`. Any of those may destroy the cache. If
-  // `relay` is given, the heir is put there instead.
-  LFU_INLINE void Notify(FirstError& error, WaiterPtr* relay = nullptr) {
+  // `relay` is given and there is an heir, all that is left to it instead.
+  LFU_INLINE void Notify(FirstError& error, const Relay* relay = nullptr) {
     if (has_audience_) [[unlikely]] {
       NotifyAudience(error, relay);
     }
@@ -164,10 +165,17 @@ class Landing {
     }
   }
 
-  ABSL_ATTRIBUTE_NOINLINE void NotifyAudience(FirstError& error, WaiterPtr* relay) {
-    if (relay && heir_) *relay = std::move(heir_);
-    // A loop, since each of many heirs may fail at once.
-    while (heir_) error.Try([&] { std::exchange(heir_, nullptr)->Lead(flight_, heir_); });
+  ABSL_ATTRIBUTE_NOINLINE void NotifyAudience(FirstError& error, const Relay* relay) {
+    if (relay && heir_) {
+      relay->heir = std::move(heir_);
+      while (!woken_.empty()) {
+        WaiterPtr waiter = Waiter<K, V>::From(woken_.Pop());
+        waiter->KeepFailure(outcome_.result->status());
+        relay->to_notify.Append(std::move(waiter));
+      }
+    }
+    const Relay own{heir_, woken_};
+    while (heir_) error.Try([&] { std::exchange(heir_, nullptr)->Lead(flight_, own); });
     while (!woken_.empty()) error.Try([&] { Waiter<K, V>::From(woken_.Pop())->Notify(outcome_); });
     has_audience_ = false;
   }

@@ -61,6 +61,7 @@ class Launch final : public Finishable<typename Core::Value> {
   using V = typename Core::Value;
   using Shard = typename Core::ShardType;
   using WaiterPtr = typename Waiter<K, V>::Ptr;
+  using Relay = typename Waiter<K, V>::Relay;
 
   // Makes the cache's destructor look for loads.
   static void Enable(Core& core) noexcept {
@@ -81,9 +82,9 @@ class Launch final : public Finishable<typename Core::Value> {
   // Landing::Notify for `relay`.
   template <class Start, class OnThrow>
   static std::exception_ptr Run(Core& core, Shard& shard, const FlightPtr<Core>& flight,
-                                Start& start, OnThrow&& on_throw, WaiterPtr* relay = nullptr) {
+                                Start& start, OnThrow&& on_throw, const Relay* relay = nullptr) {
     std::shared_ptr<Launch> launch;
-    const std::exception_ptr thrown = Capture([&] {
+    std::exception_ptr thrown = Capture([&] {
       launch = std::make_shared<Launch>(core, shard, flight);
       const Inside inside(*launch, relay);
       static_cast<void>(std::invoke(start, std::as_const(flight->key), Completion<V>(launch)));
@@ -115,7 +116,7 @@ class Launch final : public Finishable<typename Core::Value> {
   // Marks the time in which this thread is inside `start`.
   class Inside {
    public:
-    Inside(Launch& launch, WaiterPtr* relay) : launch_(launch) {
+    Inside(Launch& launch, const Relay* relay) : launch_(launch) {
       launch.relay_ = relay;
       launch.starter_.Store(ThisThread());
     }
@@ -152,7 +153,7 @@ class Launch final : public Finishable<typename Core::Value> {
   }
 
   static void Conclude(Core& core, Shard& shard, FlightPtr<Core> flight, Outcome<V>&& outcome,
-                       WaiterPtr* relay) {
+                       const Relay* relay) {
     auto open = Flight<K>::Phase::kOpen;
     if (!flight->phase.compare_exchange_strong(open, Flight<K>::Phase::kHeld)) return;
     flight->thread.Store(ThisThread());
@@ -174,7 +175,7 @@ class Launch final : public Finishable<typename Core::Value> {
   std::atomic<bool> finished_{false};
   // The thread that is inside `start`, or 0. Relaxed: a thread only compares it with itself.
   Relaxed<std::uintptr_t> starter_;
-  WaiterPtr* relay_ = nullptr;  // That thread's.
+  const Relay* relay_ = nullptr;  // That thread's.
 };
 
 }  // namespace lfu::internal

@@ -6,6 +6,7 @@
 #include <memory>
 #include <utility>
 
+#include "absl/status/status.h"
 #include "lfu/internal/base/port.h"
 #include "lfu/internal/load/outcome.h"
 #include "lfu/internal/shard/flights.h"
@@ -33,8 +34,18 @@ class Waiter : public WaiterLink {
   enum class Heir { kNobody, kItsOwnThread, kWhoeverCallsLead };
   virtual Heir Promote() noexcept = 0;
 
-  // Starts its loader. If that at once hands the load on again, the next heir is put in `next`.
-  virtual void Lead(const std::shared_ptr<Flight<K>>& /*flight*/, Ptr& /*next*/) {}
+  // Where a loader that at once hands the load on again leaves the rest, so that the stack does not
+  // grow. Its own caller is told later too, or a `done` could ask for a load that has no leader.
+  struct Relay {
+    Ptr& heir;
+    Waiters& to_notify;
+  };
+
+  // Starts its loader.
+  virtual void Lead(const std::shared_ptr<Flight<K>>& /*flight*/, const Relay& /*relay*/) {}
+
+  // Gives it the failure to report at Notify, whatever the outcome then.
+  virtual void KeepFailure(const absl::Status& /*failure*/) noexcept {}
 };
 
 // A thread that blocks.

@@ -4,9 +4,12 @@
 #define LFU_INTERNAL_OPS_WRITES_H_
 
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <optional>
+#include <string>
+#include <type_traits>
 #include <utility>
 
 #include "absl/base/attributes.h"
@@ -55,7 +58,8 @@ LFU_INLINE inline PutResult Put(Core& core, typename Core::Key& key, typename Co
     place.stripe.last_miss.Store(~place.hash);
     place.shard.PrefetchForInsertion(place.hash);
   } else if constexpr (IsWord<typename Core::Value>() && Core::Keys::kExact) {
-    if (replace && !request.ttl && core.stores_values_alone()) {
+    if (replace && !request.ttl && core.stores_values_alone() &&
+        !(core.listeners().any && Nesting::IsDeep())) {
       const auto old = ReadGuard(place.shard, place.stripe).TrySwap(probe, place.hash, value);
       if (old) {
         if (core.listeners().on_removal) core.listeners().Tell(key, *old, RemovalCause::kReplaced);
@@ -112,6 +116,24 @@ bool SetTimeToLive(Core& core, const P& probe, Duration ttl) {
   return found;
 }
 
+// Reports a removal in the way that keeps the stack shallow, if the value can be copied. Only these
+// types say truly whether it can: a std::vector of move-only values claims to.
+template <class Core>
+bool ReportCopy(Core& core, typename Core::Item& removed, std::uint32_t hash) {
+  using V = typename Core::Value;
+  bool queued = false;
+  if constexpr (std::is_nothrow_copy_constructible_v<V> || std::is_same_v<V, std::string>) {
+    core.Reporting([&](auto& departures) {
+      queued = !Capture([&] {
+        departures.Reserve(1);
+        Write<typename Core::Item> copy(removed.probe(), std::as_const(removed.value()), hash);
+        departures.Add(std::move(copy.entry), RemovalCause::kRemoved);
+      });
+    });
+  }
+  return queued;
+}
+
 template <class Core, class P>
 std::optional<typename Core::Value> Remove(Core& core, const P& probe) {
   using Item = typename Core::Item;
@@ -131,7 +153,7 @@ std::optional<typename Core::Value> Remove(Core& core, const P& probe) {
     core.context().budget.Give(weight);
   });
   if (!removed) return std::nullopt;
-  if (core.listeners().any) {
+  if (core.listeners().any && !(Nesting::IsDeep() && ReportCopy(core, *removed, hash.local))) {
     core.listeners().Tell(removed->key(scratch), removed->value(), RemovalCause::kRemoved);
   }
   return std::optional<typename Core::Value>(std::in_place, std::move(removed->value()));

@@ -32,6 +32,9 @@ class LFU_EXPORT WaitingRoom {
   // `loader` is the thread that is inside the load's loader, or 0.
   State Await(Seat& seat, const Relaxed<std::uintptr_t>& loader, TimePoint deadline);
 
+  // Whether `loader` is blocked, directly or through others, on a loader that this thread is in.
+  bool WaitsForThisThread(const Relaxed<std::uintptr_t>& loader);
+
   // Changes the state if it is still kWaiting. Returns what it was.
   State Settle(Seat& seat, State state);
 

@@ -3,6 +3,9 @@
 // Above the column of deadlines, each level holds the minimum of every 16 below it. A change
 // climbs only while it alters a minimum, which for most is not at all. Unlike a timer wheel it
 // puts off no work, so no call is left with a backlog, and it adds half a byte to an entry.
+//
+// Leaves under a parent of kNever are not initialised, and not read. So the first deadline in a
+// shard that is already large writes only that half a byte for each entry.
 
 #ifndef LFU_INTERNAL_STORE_DEADLINE_TREE_H_
 #define LFU_INTERNAL_STORE_DEADLINE_TREE_H_
@@ -24,7 +27,9 @@ class LFU_EXPORT DeadlineTree {
   // throws, there is room for the fewer of old and new.
   void Reserve(std::size_t count);
 
-  LFU_INLINE Instant operator[](Slot slot) const { return ~leaves_[slot]; }
+  LFU_INLINE Instant operator[](Slot slot) const {
+    return parents_[slot / kFanOut] == 0 ? kNever : ~leaves_[slot];
+  }
 
   LFU_INLINE void PrefetchSlot(Slot slot) const {
     Prefetch(&leaves_[slot]);
@@ -34,8 +39,11 @@ class LFU_EXPORT DeadlineTree {
   // Returns true if that changed the earliest.
   LFU_INLINE bool Set(Slot slot, Instant deadline) noexcept {
     const Rank rank = ~deadline;
-    const Rank old = std::exchange(leaves_[slot], rank);
     const Rank above = parents_[slot / kFanOut];
+    if (above == 0) [[unlikely]] {
+      ClearLeaves(slot - slot % kFanOut);
+    }
+    const Rank old = std::exchange(leaves_[slot], rank);
     return (rank > above || (old == above && rank != old)) && Climb(slot, rank);
   }
 
@@ -57,6 +65,7 @@ class LFU_EXPORT DeadlineTree {
   std::size_t levels() const { return 2 + higher_.size(); }
   const Column<Rank>& Level(std::size_t level) const;
   Rank BestBelow(std::size_t level, std::size_t node) const;
+  void ClearLeaves(std::size_t first) noexcept;  // To the end of its family.
   bool Climb(std::size_t node, Rank rank) noexcept;
 
   Column<Rank> leaves_;

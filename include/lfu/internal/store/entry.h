@@ -123,9 +123,9 @@ class Entry {
   // std::make_shared put it just before the object.
   LFU_INLINE void PrefetchForDestruction() const {
     if constexpr (kIsSharedPtr<V>) {
+      const auto object = reinterpret_cast<std::uintptr_t>(value_.get());
       // NOLINTNEXTLINE(performance-no-int-to-ptr): the address need not be valid.
-      PrefetchToWrite(
-          reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(value_.get()) - 1));
+      PrefetchToWrite(reinterpret_cast<const void*>(object - 1));
     }
   }
 
