@@ -17,3 +17,7 @@ target_link_libraries(lfu_asio INTERFACE lfu::lfu)
 target_compile_definitions(lfu_asio INTERFACE ASIO_HAS_CO_AWAIT=1 ASIO_HAS_STD_COROUTINE=1)
 # GCC inlines a coroutine frame's operator new but not its delete, and takes them for a mismatch.
 target_compile_options(lfu_asio INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-mismatched-new-delete>)
+# Asio's fences only repeat what its mutexes order, and ThreadSanitizer cannot follow a fence.
+if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=thread")
+  target_compile_definitions(lfu_asio INTERFACE ASIO_DISABLE_FENCED_BLOCK)
+endif()

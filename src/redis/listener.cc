@@ -5,6 +5,7 @@
 #include <optional>
 #include <utility>
 
+#include "lfu/internal/load/outcome.h"
 #include "src/redis/survey.h"
 
 namespace lfu::redis::internal {
@@ -92,7 +93,7 @@ absl::Status Listener::Poll(TimePoint deadline) {
     } while (!heard_ && Now() < deadline);
   }
   const std::lock_guard lock(mutex_);
-  return status_;
+  return lfu::internal::Unshared(status_);
 }
 
 void Listener::Changed(std::string_view name) {

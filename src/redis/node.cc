@@ -1,5 +1,7 @@
 #include "src/redis/node.h"
 
+#include "lfu/internal/load/outcome.h"
+
 namespace lfu::redis::internal {
 
 absl::Status Node::Blame(const absl::Status& status) const {
@@ -8,7 +10,7 @@ absl::Status Node::Blame(const absl::Status& status) const {
 
 absl::StatusOr<Replies> Node::Exchange(std::span<const Command> commands, TimePoint deadline) {
   std::unique_lock lock(mutex_);
-  if (!failure_.ok() && Now() < retry_.due()) return failure_;
+  if (!failure_.ok() && Now() < retry_.due()) return lfu::internal::Unshared(failure_);
 
   absl::Status status;
   if (!idle_.empty()) {
@@ -34,7 +36,7 @@ absl::StatusOr<Replies> Node::Exchange(std::span<const Command> commands, TimePo
   lock.lock();
   failure_ = Blame(status);
   retry_.Fail(Now());
-  return failure_;
+  return lfu::internal::Unshared(failure_);
 }
 
 absl::StatusOr<Replies> Node::Use(Connection connection, std::span<const Command> commands,

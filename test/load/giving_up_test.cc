@@ -214,6 +214,7 @@ TEST(CallerOnlyTest, AWaiterThatIsCancelledAfterItsPromotionDoesNotStartItsLoade
   joined.count_down();
   batch.join();
   EXPECT_EQ(started, std::vector{1});
+  EXPECT_EQ(cache.Metrics().loads, 3);
   EXPECT_TRUE(IsConsistent(cache));
 }
 

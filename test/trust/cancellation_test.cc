@@ -5,6 +5,7 @@
 
 #include <atomic>
 #include <cstddef>
+#include <exception>
 #include <functional>
 #include <span>
 #include <thread>
@@ -21,7 +22,14 @@ namespace {
 using IntCache = Cache<int, int>;
 using Call = std::function<void()>;
 
+// AddressSanitizer does not notice a cancellation, and would find the frames that it unwinds still
+// poisoned. A throw makes it clear them.
+void ForgetTheStack() {
+  Thrown([] { throw std::exception(); });
+}
+
 int CancelThisThread() {
+  ForgetTheStack();
   pthread_cancel(pthread_self());
   pthread_testcancel();
   return 0;
@@ -186,6 +194,9 @@ TEST_F(CancellationTest, InAFunctionUnderALockItUnlocks) {
 }
 
 TEST_F(CancellationTest, OfAWaiterItLeavesTheLoadToFinish) {
+#if defined(__SANITIZE_ADDRESS__)
+  GTEST_SKIP() << "AddressSanitizer cannot follow a cancellation from inside a wait";
+#endif
   std::thread waiter;
   const auto load = [&](int key) {
     waiter = std::thread([&, key] { cache_.GetOrLoad(key, Seven).IgnoreError(); });

@@ -31,7 +31,7 @@ struct TestAccess {
 
   template <class Cache, class K>
   static std::size_t ShardOf(const Cache& cache, const K& key) {
-    auto& core = cache.core();
+    auto& core = *cache.core_;
     return static_cast<std::size_t>(&core.PlaceOf(key).shard - core.shards().data());
   }
 

@@ -14,12 +14,20 @@
 
 namespace lfu::internal {
 
+// Given a short literal, GCC warns of the loads in branches that only longer texts take.
+#if defined(__GNUC__)
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Warray-bounds"
+#endif
 template <class Word>
 LFU_INLINE inline Word LoadWord(const char* bytes) {
   Word word;
   std::memcpy(&word, bytes, sizeof(word));
   return word;
 }
+#if defined(__GNUC__)
+#pragma GCC diagnostic pop
+#endif
 
 // The two halves of a full product, combined.
 LFU_INLINE inline std::uint64_t Fold(std::uint64_t a, std::uint64_t b) {

@@ -84,12 +84,14 @@ class AsyncWaiter final : public Waiter<typename Core::Key, typename Core::Value
     const Forget forget{start_};
     if (flight->phase.load() == Flight<typename Core::Key>::Phase::kOrphaned) return;
     flight->thread.Store(ThisThread());
-    const auto start = [this](const typename Core::Key& key, Completion<V> completion) {
+    const auto start = [&](const typename Core::Key& key, Completion<V> completion) {
       // If it has been cancelled since its promotion, what its loader uses may have gone.
       if ((state_.load() & kClaimed) == 0) {
         static_cast<void>(std::invoke(*start_, key, std::move(completion)));
       } else {
-        completion.Finish(CallerOnly(ToStatus(LoadError::kCancelled)));
+        absl::Status cancelled = CallerOnly(ToStatus(LoadError::kCancelled));
+        flight->declined = true;
+        completion.Finish(std::move(cancelled));
       }
     };
     Launch<Core>::Run(

@@ -118,6 +118,7 @@ class Landing {
   // gone, or will take the failure as a sign to try again.
   void HandOn() {
     const WriteGuard guard(shard_);
+    const bool ran = !std::exchange(flight_->declined, false);
     if (flight_->caller) audience_.Append(std::move(flight_->caller));
     while (!flight_->waiters.empty()) {
       WaiterPtr waiter = Waiter<K, V>::From(flight_->waiters.Pop());
@@ -129,7 +130,7 @@ class Landing {
         audience_.Append(std::move(waiter));
         continue;
       }
-      guard.CountLoad(true);
+      if (ran) guard.CountLoad(true);
       listed_ = false;
       has_audience_ = true;
       if (heir == Heir::kItsOwnThread) return;
@@ -139,12 +140,12 @@ class Landing {
       flight_->phase.store(Flight<K>::Phase::kOpen);
       return;
     }
-    Unlist(guard);
+    Unlist(guard, ran);
   }
 
-  LFU_INLINE void Unlist(const WriteGuard<Shard>& guard) noexcept {
+  LFU_INLINE void Unlist(const WriteGuard<Shard>& guard, bool ran = true) noexcept {
     guard.flights().Remove(*flight_);
-    guard.CountLoad(!outcome_.ok());
+    if (ran) guard.CountLoad(!outcome_.ok());
     listed_ = false;
     is_private_ = !flight_->is_shared.Load();
     if (is_private_) [[likely]] {

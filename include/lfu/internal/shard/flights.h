@@ -38,6 +38,7 @@ struct Flight : std::enable_shared_from_this<Flight<K>> {
   std::uint32_t filing = 0;  // What chooses its bucket: the hash, until it is set aside.
   bool is_refresh = false;   // The key had a live value when this began.
   bool overwritten = false;  // That value has since been replaced or removed.
+  bool declined = false;     // Its leader was cancelled before its loader ran.
   std::atomic<Phase> phase{Phase::kHeld};
 
   // Whether others than its first leader have known of it. Relaxed: it is only ever set, and is
