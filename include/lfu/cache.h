@@ -363,14 +363,18 @@ class Cache {
     core_ = std::make_unique<Core>(std::move(options), std::move(hash), std::move(eq));
   }
 
-  static constexpr bool Copies() { return MustCopy<>::value; }
+  // The complaint is apart, since one in a constant expression would bring further errors with it.
+  static constexpr bool Copies() {
+    if (!std::is_constant_evaluated()) MustCopy();
+    return std::is_constructible_v<V, const V&>;
+  }
 
   template <class T = V>
-  struct MustCopy : std::is_constructible<T, const T&> {
+  static void MustCopy() {
     static_assert(std::is_constructible_v<T, const T&>,
                   "This call returns a copy of a value that cannot be copied: read it with Visit, "
                   "take it with Remove, or store it in a std::shared_ptr.");
-  };
+  }
 
   template <class Q>
   std::optional<V> ComputeFor(const Q& key, auto& f, const internal::TtlRequest& request) {

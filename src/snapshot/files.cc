@@ -106,6 +106,7 @@ class FileSink final : public Sink {
     if (const auto error = system_->Sync(file_)) return Failure("syncing", error);
     if (const auto error = system_->Rename(draft_, target_)) return Failure("renaming", error);
     draft_.clear();
+    file_ = Handle();  // On Windows, no other saver could replace it while it is open.
     // Some file systems cannot sync a directory, and say so in this way.
     if (const auto error = system_->Sync(directory_);
         error && error != std::errc::invalid_argument) {

@@ -1,7 +1,6 @@
 // Lets Finish race with everything that can end a wait. These are for the sanitizers above all.
 
 #include <atomic>
-#include <barrier>
 #include <chrono>
 #include <cstddef>
 #include <deque>
@@ -30,15 +29,20 @@ class RaceTest : public LoadTest {
     constexpr int kRounds = kSlowBuild ? 60 : 400;
     const std::uint64_t seed = Seed();
     const int count = static_cast<int>(racers.size());
-    std::barrier<> meeting(count);
+    // Not a std::barrier, which in GCC 12 can sleep through its wake-up.
+    std::atomic<int> arrivals = 0;
+    const auto meet = [&] {
+      const int all = (arrivals++ / count + 1) * count;
+      Await([&] { return arrivals >= all; });
+    };
     RunThreads(count, [&](int thread) {
       std::mt19937_64 random(seed + static_cast<std::uint64_t>(thread));
       for (int round = 0; round < kRounds; ++round) {
         if (thread == 0) prepare();
-        meeting.arrive_and_wait();
+        meet();
         random.discard(random() % 400);  // So that each racer is sometimes the first.
         racers[static_cast<std::size_t>(thread)]();
-        meeting.arrive_and_wait();
+        meet();
         if (thread == 0) check();
       }
     });

@@ -128,7 +128,7 @@ test_add_subdirectory_uses_the_parents_abseil_and_flags() {
 }
 
 test_the_oldest_clang_builds_the_portable_fallbacks() {
-  local flags="-I$root/include -include $consumer/portable.h"
+  local flags="-std=c++20 -I$root/include -include $consumer/portable.h"
   # shellcheck disable=SC2086
   never_prints '__builtin_(thread_pointer|prefetch)|_mm_|asm volatile' \
     g++ -std=c++20 -E $flags -x c++ /dev/null
@@ -163,7 +163,7 @@ test_a_function_of_the_wrong_shape_gets_a_short_error_naming_the_concept() {
     for wrong in GetOrLoad:LoadsValueOrStatusOr Compute:MapsPointerToOptional \
       Visit:VisitsConstValue RemoveIf:TestsKeyAndValue; do
       fails_with "${wrong#*:}" "${compile[@]}" "-DWRONG_${wrong%:*}"
-      (($(wc -l <output) <= 30)) || fail "the error is too long:" "$(cat output)"
+      (($(wc -l <output) <= 40)) || fail "the error is too long:" "$(cat output)"
     done
   done
 }

@@ -61,6 +61,9 @@ if(WHOLE_SUITE)
 endif()
 target_include_directories(lfu_test_support PUBLIC "${root}")
 target_link_libraries(lfu_test_support PUBLIC lfu::lfu GTest::gmock_main)
+if(CMAKE_CXX_FLAGS MATCHES "libc\\+\\+")  # The tests use std::jthread, and the library does not.
+  target_compile_options(lfu_test_support PUBLIC -fexperimental-library)
+endif()
 target_precompile_headers(lfu_test_support PRIVATE <gmock/gmock.h> <lfu/cache.h>)
 
 add_library(lfu_counted_heap OBJECT ../support/heap.cc)

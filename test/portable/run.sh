@@ -54,7 +54,7 @@ build_and_test() {
   cmake -S "$here" -B "$build" -G Ninja -DCMAKE_BUILD_TYPE= -DCMAKE_CXX_COMPILER="$2" \
     -DCMAKE_CXX_FLAGS="$3 ${CXXFLAGS:-}" -DABSEIL_SOURCE="$abseil" -DWHOLE_SUITE=$whole "${@:4}"
   cmake --build "$build" -j "$jobs" -- -k 0
-  ctest --test-dir "$build" --output-on-failure --no-tests=error --timeout 1200 -j "$jobs"
+  ctest --test-dir "$build" --output-on-failure --no-tests=error --timeout "$([[ $whole == ON ]] && echo 1200 || echo 150)" -j "$jobs"
 }
 
 needs_abseil_source() {

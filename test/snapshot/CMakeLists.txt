@@ -5,7 +5,7 @@ lfu_add_test(snapshot_format_test codec_test.cc files_test.cc format_test.cc tou
   $<TARGET_OBJECTS:lfu_counted_heap>)
 if(BUILD_SHARED_LIBS)
   foreach(part crc32c files system_posix system_windows)
-    target_sources(snapshot_format_test PRIVATE "${PROJECT_SOURCE_DIR}/src/snapshot/${part}.cc")
+    target_sources(snapshot_format_test PRIVATE "${lfu_SOURCE_DIR}/src/snapshot/${part}.cc")
   endforeach()
 endif()
 

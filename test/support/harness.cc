@@ -1,10 +1,10 @@
 #include "test/support/harness.h"
 
 #include <algorithm>
+#include <atomic>
 #include <chrono>
 #include <cstdlib>
 #include <iostream>
-#include <latch>
 #include <thread>
 
 namespace lfu::test {
@@ -21,12 +21,12 @@ std::uint64_t Seed() {
 }
 
 void RunThreads(int count, const std::function<void(int)>& work) {
-  std::latch start(count);
+  std::atomic<int> started = 0;  // Not a std::latch, which under MinGW can lose a wake-up.
   std::vector<std::thread> threads;
   threads.reserve(static_cast<std::size_t>(count));
   for (int id = 0; id < count; ++id) {
     threads.emplace_back([&, id] {
-      start.arrive_and_wait();
+      for (++started; started < count;) std::this_thread::yield();
       work(id);
     });
   }

@@ -19,6 +19,7 @@
 #include "lfu/internal/ops/reentry.h"
 #include "lfu/internal/shard/budget.h"
 #include "lfu/internal/shard/write_guard.h"
+#include "lfu/internal/store/key_ops.h"
 #include "lfu/internal/store/standing.h"
 #include "lfu/internal/store/store.h"
 #include "lfu/internal/store/tour.h"
