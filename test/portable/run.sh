@@ -120,7 +120,7 @@ run_platform() {
       "$here/macros.sh" g++ -isystem "$qt" ${abseil:+-isystem "$abseil"}
       ;;
     bazel)
-      needs bazel /usr/share/bazel/{rules/cc,tools/skylib}
+      needs bazel /usr/share/bazel/{rules/java,tools/skylib}
       [[ ! $abseil ]] || skip "Debian's Bazel is too old for any Abseil but Debian's"
       needs_abseil_source
       "$here/bazel.sh" "$jobs" "$abseil"
