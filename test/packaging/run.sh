@@ -40,7 +40,8 @@ run_test() {
 export -f run_test
 
 install_library static
-install_library shared -DBUILD_SHARED_LIBS=ON -DCMAKE_CXX_FLAGS_RELEASE=-DNDEBUG  # Quick to build.
+install_library shared -DBUILD_SHARED_LIBS=ON -DCMAKE_CXX_FLAGS_RELEASE=-DNDEBUG \
+  -DCMAKE_UNITY_BUILD=ON  # Quick to build.
 cp -r "$here/consumer" "$here/redis_consumer" "$scratch"
 
 printf '%s\n' "${tests[@]}" | xargs -n 1 -P "$jobs" bash -c 'run_test "$@"' _ "$here/tests.sh" ||

@@ -133,7 +133,7 @@ test_the_oldest_clang_builds_the_portable_fallbacks() {
   never_prints '__builtin_(thread_pointer|prefetch)|_mm_|asm volatile' \
     g++ -std=c++20 -E $flags -x c++ /dev/null
   with_cmake -DSUBDIRECTORY="$root" -DCMAKE_CXX_FLAGS="$flags ${strict[*]}" \
-    -DCMAKE_CXX_COMPILER="clang++-$(oldest Clang)"
+    -DCMAKE_CXX_COMPILER="clang++-$(oldest Clang)" -DCMAKE_UNITY_BUILD=ON
 }
 
 test_a_program_and_its_plugin_share_a_cache() {

@@ -35,7 +35,11 @@ set(LFU_WERROR ON)
 set(LFU_FETCH_ABSEIL OFF)
 set(BUILD_SHARED_LIBS ${DLL})
 add_subdirectory("${root}" lfu)
-target_precompile_headers(lfu PRIVATE <absl/status/statusor.h> <algorithm> <chrono> <functional>)
+if(WIN32)  # One file's <windows.h> must not reach the others.
+  target_precompile_headers(lfu PRIVATE <absl/status/statusor.h> <algorithm> <chrono> <functional>)
+else()
+  set_target_properties(lfu PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+endif()
 
 add_compile_options(-Wall -Wextra -Werror)
 if(MINGW)

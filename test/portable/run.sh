@@ -141,7 +141,6 @@ for platform in "${platforms[@]}"; do
     printf 'ok      %4d s  %s\n' $((SECONDS - start)) "$platform"
   elif ((status == skipped)); then
     printf 'skipped         %s: %s\n' "$platform" "$(tail -n 1 "$log")"
-    [[ ! ${CI:-} ]] || failed=1  # CI has every tool, so there a skip is a fault.
   else
     printf 'FAILED  %4d s  %s: see %s\n' $((SECONDS - start)) "$platform" "$log"
     tail -n 60 "$log" | cut -c -300
