@@ -17,6 +17,7 @@ touch "$build/rules_cc"/{WORKSPACE,cc/BUILD}
 for rule in cc_{binary,import,library,test,toolchain,toolchain_suite}; do
   printf 'def %s(**arguments):\n    native.%s(**arguments)\n' $rule $rule
 done >"$build/rules_cc/cc/defs.bzl"
+cp "$build"/rules_cc/cc/{defs,cc_library}.bzl
 
 cd "$build/app"
 ln -sf "$root"/test/packaging/consumer/{consumer.cc,check.h} .
