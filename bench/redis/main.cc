@@ -33,10 +33,13 @@ constexpr std::size_t kValueBytes = 100;
 constexpr std::size_t kRoomForAll = std::size_t{16} << 20;
 constexpr std::size_t kRoomForFew = 10'000;
 
-void Require(bool condition, const char* what) {
-  if (condition) return;
-  std::cerr << "lfu-redis-bench: expected " << what << "\n";
+[[noreturn]] void Fail(const char* expected) {
+  std::cerr << "lfu-redis-bench: expected " << expected << "\n";
   std::abort();
+}
+
+void Require(bool condition, const char* what) {
+  if (!condition) Fail(what);
 }
 
 double Microseconds(Duration span) {
@@ -59,7 +62,7 @@ class Plain {
   template <class... Arguments>
   bool Call(const char* format, Arguments... arguments) {
     auto* reply = static_cast<redisReply*>(redisCommand(context_.get(), format, arguments...));
-    Require(reply != nullptr && reply->type != REDIS_REPLY_ERROR, "an answer from Redis");
+    if (reply == nullptr || reply->type == REDIS_REPLY_ERROR) Fail("an answer from Redis");
     const bool found = reply->type == REDIS_REPLY_STRING;
     freeReplyObject(reply);
     return found;
