@@ -4,6 +4,7 @@
 #include <atomic>
 #include <chrono>
 #include <cstddef>
+#include <functional>
 #include <map>
 #include <numeric>
 #include <optional>
@@ -11,6 +12,7 @@
 #include <span>
 #include <string>
 #include <thread>
+#include <utility>
 #include <vector>
 
 #include "absl/status/status.h"
@@ -163,6 +165,29 @@ TEST_P(BatchTest, TheLoaderMayUseTheCacheButNotWaitForItsOwnKeys) {
     return Each(TenTimes)(keys);
   };
   EXPECT_EQ(LoadMany({1, 2}, loader), "10, 20");
+}
+
+TEST(BatchCircleTest, ALoaderThatWaitsForAnEarlierKeyOfTheBatchMakesNoCircle) {
+  static thread_local std::function<void()> before_key_two;
+  struct PausingHash {
+    std::size_t operator()(int key) const {
+      if (key == 2 && before_key_two) std::exchange(before_key_two, nullptr)();
+      return static_cast<std::size_t>(key);
+    }
+  };
+  Cache<int, int, PausingHash> cache(10);
+  std::jthread other;
+  before_key_two = [&] {
+    other = std::jthread([&] {
+      const auto load = [&](int /*key*/) { return cache.GetOrLoad(1, MustNotRun).value_or(0) + 1; };
+      EXPECT_EQ(Describe(cache.GetOrLoad(2, load)), "11");
+    });
+    Await([&] { return internal::TestAccess::WaitsForThisThread(cache, 2); });
+  };
+  const std::vector<int> keys = {1, 2};
+  const std::vector<absl::StatusOr<int>> values = cache.GetOrLoadMany(keys, Each(TenTimes));
+  EXPECT_EQ(Describe(values.at(0)), "10");
+  EXPECT_EQ(Describe(values.at(1)), "11");
 }
 
 TEST_P(BatchTest, AListenerMayAskForAnyKeyOfTheBatchThatCalledIt) {

@@ -74,6 +74,15 @@ struct TestAccess {
     const auto* const flight = guard.flights().Find(cache.core().keys(), key, place.hash).current;
     return flight ? static_cast<int>(flight->waiters.size()) : 0;
   }
+
+  // Whether the key's loader is blocked on a load that this thread leads.
+  template <class Cache, class K>
+  static bool WaitsForThisThread(const Cache& cache, const K& key) {
+    const auto place = cache.core().PlaceOf(key);
+    const WriteGuard guard(place.shard);
+    const auto* const flight = guard.flights().Find(cache.core().keys(), key, place.hash).current;
+    return flight && cache.core().loading().room.WaitsForThisThread(flight->thread);
+  }
 };
 
 }  // namespace lfu::internal

@@ -141,7 +141,7 @@ ABSL_ATTRIBUTE_NOINLINE Ticket LoadAsync(Core& core, const typename Core::Place 
     if (const auto seen = guard.template Look<Purpose::kPeek>(probe, place.hash); seen.live()) {
       value.emplace(seen.entry->Read());
     } else {
-      role = Board(core, guard, probe, place.hash, false, flight, [&] {
+      role = Board<Waits::kByCallback>(core, guard, probe, place.hash, false, flight, [&] {
         Launch<Core>::Enable(core);
         waiter->KeepLoader(std::forward<Start>(start));
         return std::shared_ptr<WaiterLink>(waiter);
@@ -170,7 +170,8 @@ ABSL_ATTRIBUTE_NOINLINE void RefreshAsync(Core& core, const typename Core::Place
                                           Start& start, Done& done) {
   absl::StatusOr<typename Core::Value> value(kAsValue, entry.Read());
   FlightPtr<Core> flight;
-  const Role role = Board(core, guard, probe, place.hash, true, flight, [] { return nullptr; });
+  const Role role = Board<Waits::kByCallback>(core, guard, probe, place.hash, true, flight,
+                                              [] { return nullptr; });
   guard.Unlock();
   FirstError error;
   if (role == Role::kLeader) error.Try([&] { StartUnattended(core, place.shard, flight, start); });

@@ -94,8 +94,9 @@ class BatchLoad {
     if (seen.live()) answers_[position].emplace(kAsValue, seen.entry->Read());
     if (seen.age == Age::kFresh) return;
     Pending& pending = pending_.emplace_back(core_, place.shard, position);
-    const Role role = Board(core_, guard, probe, place.hash, seen.live(), pending.wait.flight,
-                            [&] { return pending.wait.Begin(false); });
+    const Role role =
+        Board<Waits::kByBlocking>(core_, guard, probe, place.hash, seen.live(), pending.wait.flight,
+                                  [&] { return pending.wait.Begin(false); });
     guard.Unlock();
     if (role == Role::kServed || role == Role::kCircular) {
       pending_.pop_back();

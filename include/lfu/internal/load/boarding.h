@@ -77,9 +77,13 @@ enum class Role {
   kLeader,
 };
 
+// A thread that blocks finds a circle of waits when it does so. Before then it must not look: a
+// batch holds flights that others wait for, and will have ended them by that time.
+enum class Waits { kByBlocking, kByCallback };
+
 // Requires the read guard under which the key was looked up, so that no write comes between. Sets
 // `flight` for a leader, who must end it, and for a waiter, who is what `make_waiter()` returns.
-template <class Core, class Guard, class P, class F>
+template <Waits kWaits, class Core, class Guard, class P, class F>
 LFU_INLINE inline Role Board(Core& core, const Guard& guard, const P& probe, std::uint32_t hash,
                              bool has_value, FlightPtr<Core>& flight, F&& make_waiter) {
   return guard.WithFlights([&](Flights<typename Core::Keys>& flights) LFU_INLINE {
@@ -89,7 +93,8 @@ LFU_INLINE inline Role Board(Core& core, const Guard& guard, const P& probe, std
       return Role::kLeader;
     }
     if (has_value) return Role::kServed;
-    if (on_this_thread || core.loading().room.WaitsForThisThread(current->thread)) {
+    if (on_this_thread ||
+        (kWaits == Waits::kByCallback && core.loading().room.WaitsForThisThread(current->thread))) {
       return Role::kCircular;
     }
     current->waiters.Push(make_waiter());

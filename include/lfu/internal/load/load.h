@@ -120,8 +120,8 @@ ABSL_ATTRIBUTE_NOINLINE absl::StatusOr<typename Core::Value> Load(
   std::optional<V> stale;
   if (entry) stale.emplace(entry->Read());
   Wait<Core> wait(core, place.shard);
-  const Role role = Board(core, guard, probe, place.hash, entry != nullptr, wait.flight,
-                          [&] { return wait.Begin(true); });
+  const Role role = Board<Waits::kByBlocking>(core, guard, probe, place.hash, entry != nullptr,
+                                              wait.flight, [&] { return wait.Begin(true); });
   guard.Unlock();
   if (role == Role::kServed) return absl::StatusOr<V>(kAsValue, std::move(*stale));
   if (role == Role::kCircular) return ToStatus(LoadError::kCircular);
