@@ -1,7 +1,9 @@
 lfu_add_test(linearizability_test history.cc linearizability_test.cc)
 
 lfu_add_test(fault_injection_test fault_injection_test.cc $<TARGET_OBJECTS:lfu_counted_heap>)
-if(TEST fault_injection_test)
+if(LFU_SKIP_ONE_THREAD_TESTS)
+  set_tests_properties(fault_injection_test PROPERTIES ENVIRONMENT GTEST_FILTER=*WakesItsWaiter*)
+elseif(TEST fault_injection_test)
   set_tests_properties(fault_injection_test PROPERTIES COST 100)  # The longest starts first.
 endif()
 lfu_add_test(memory_test memory_test.cc $<TARGET_OBJECTS:lfu_counted_heap>)
