@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <latch>
 #include <memory>
+#include <numeric>
 #include <random>
 #include <span>
 #include <thread>
@@ -29,7 +30,7 @@ constexpr std::size_t kBatch = 256;
 constexpr std::size_t kClaim = 16 * kBatch;
 
 // Past this many threads a heat grows longer, so that each of them still gets a core.
-constexpr int kThreadsPerHeat = 32;
+constexpr int kThreadsPerHeat = 16;
 
 struct Progress {
   void Add(std::size_t more, Tally other) {
@@ -58,7 +59,7 @@ class Runner {
 
   // All threads run for the same wall time. Google Benchmark's own threads each do a fixed count
   // and average their times, which flatters an unfair lock when threads outnumber cores.
-  Figures Heat(const Rules& rules, int threads) {
+  Score Heat(const Rules& rules, int threads) {
     std::vector<Progress> progress(static_cast<std::size_t>(threads));
     std::atomic<bool> stop = false;
     std::latch ready(threads);
@@ -87,10 +88,11 @@ class Runner {
     }
     const std::chrono::duration<double, std::micro> elapsed = total.end - begin;
     const auto misses = static_cast<double>(total.tally.lookups - total.tally.hits);
-    return {{"figure", rules.metric == Metric::kSpeed
-                           ? static_cast<double>(total.keys) / elapsed.count()
-                           : static_cast<double>(total.latencies.Quantile(0.999)) / 1000},
-            {"hits", 1 - misses / std::max(static_cast<double>(total.tally.lookups), 1.0)}};
+    return {rules.metric == Metric::kSpeed
+                ? static_cast<double>(total.keys) / elapsed.count()
+                : static_cast<double>(total.latencies.Quantile(0.999)) / 1000,
+            1 - misses / std::max(static_cast<double>(total.tally.lookups), 1.0),
+            {}};
   }
 
  private:
@@ -128,6 +130,61 @@ class Runner {
   std::atomic<std::size_t> cursor_ = 0;
 };
 
+// All the contenders of a race.
+class Field {
+ public:
+  Field(const Race& race, const Rules& rules, std::span<const KeyId> stream)
+      : race_(race),
+        rules_(rules),
+        stream_(stream),
+        runners_(race.contenders.size()),
+        order_(runners_.size()) {
+    std::iota(order_.begin(), order_.end(), std::size_t{0});
+  }
+
+  Figures Round(int threads) {
+    for (const std::size_t who : order_) {
+      if (runners_[who] && !rules_.new_cache_each_heat) continue;
+      runners_[who] = std::make_unique<Runner>(race_, race_.contenders[who], stream_);
+    }
+    std::shuffle(order_.begin(), order_.end(), random_);
+    Figures figures;
+    for (const std::size_t who : order_) {
+      const Score score = runners_[who]->Heat(rules_, threads);
+      figures[FigureName(who)] = score.figure;
+      figures[HitsName(who)] = score.hit_ratio;
+    }
+    for (const std::size_t who : order_) {
+      for (const std::size_t other : order_) {
+        figures[RatioName(who, other)] = figures[FigureName(who)] / figures[FigureName(other)];
+      }
+    }
+    return figures;
+  }
+
+  Score ScoreOf(std::size_t who, const Figures& figures) const {
+    Score score{figures.at(FigureName(who)), figures.at(HitsName(who)), {}};
+    for (std::size_t other = 0; other < runners_.size(); ++other) {
+      score.over.push_back(figures.at(RatioName(who, other)));
+    }
+    return score;
+  }
+
+ private:
+  static std::string FigureName(std::size_t who) { return absl::StrCat("figure ", who); }
+  static std::string HitsName(std::size_t who) { return absl::StrCat("hits ", who); }
+  static std::string RatioName(std::size_t who, std::size_t other) {
+    return absl::StrCat(who, " over ", other);
+  }
+
+  const Race& race_;
+  const Rules& rules_;
+  const std::span<const KeyId> stream_;
+  std::vector<std::unique_ptr<Runner>> runners_;
+  std::vector<std::size_t> order_;
+  std::mt19937_64 random_{kSeed};
+};
+
 }  // namespace
 
 std::vector<KeyId> DrawKeys(const Race& race, std::size_t count) {
@@ -158,28 +215,21 @@ void PinToCore(std::size_t thread) {
 }
 
 std::vector<Result> Run(const Race& race, const Rules& rules) {
-  const auto name_of = [&](const Contender& contender, int threads) {
-    return absl::StrCat(race.name, "/", contender.name, "/", threads);
-  };
   const std::vector<KeyId> stream = DrawKeys(race, kStreamLength);
+  Field field(race, rules, stream);
   std::vector<Trial> trials;
-  for (const Contender& contender : race.contenders) {
-    const auto make = [&] { return std::make_shared<Runner>(race, contender, stream); };
-    const std::shared_ptr<Runner> kept = rules.new_cache_each_heat ? nullptr : make();
-    for (const int threads : rules.threads) {
-      trials.push_back({name_of(contender, threads), [&rules, make, kept, threads] {
-                          return (kept ? kept : make())->Heat(rules, threads);
-                        }});
-    }
+  trials.reserve(rules.threads.size());
+  for (const int threads : rules.threads) {
+    trials.push_back(
+        {absl::StrCat(race.name, "/", threads), [&, threads] { return field.Round(threads); }});
   }
   std::map<std::string, Figures> medians = Medians(trials, rules.heats);
 
   std::vector<Result> results;
   for (const Contender& contender : race.contenders) {
     Result& result = results.emplace_back(Result{contender.name, contender.role, {}});
-    for (const int threads : rules.threads) {
-      Figures& figures = medians[name_of(contender, threads)];
-      result.scores.push_back({figures["figure"], figures["hits"]});
+    for (const Trial& trial : trials) {
+      result.scores.push_back(field.ScoreOf(results.size() - 1, medians[trial.name]));
     }
   }
   return results;

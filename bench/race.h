@@ -31,15 +31,16 @@ enum class Metric {
 
 struct Rules {
   std::vector<int> threads;
-  int heats = 5;
-  std::chrono::nanoseconds heat = std::chrono::milliseconds(100);
+  int heats = 9;
+  std::chrono::nanoseconds heat = std::chrono::milliseconds(50);
   Metric metric = Metric::kSpeed;
   bool new_cache_each_heat = false;  // So that it has met no threads of earlier heats.
 };
 
 struct Score {
   double figure = 0;
-  double hit_ratio = 0;  // 1 if nothing was looked up.
+  double hit_ratio = 0;      // 1 if nothing was looked up.
+  std::vector<double> over;  // Its figure over each contender's in the same round.
 };
 
 // One contender's medians, at each thread count.
@@ -49,7 +50,8 @@ struct Result {
   std::vector<Score> scores;
 };
 
-// Runs every contender at every thread count, interleaved.
+// Runs every contender at every thread count. A round is one heat of each, back to back, since a
+// virtual machine's speed changes from one second to the next. Rounds are interleaved.
 std::vector<Result> Run(const Race& race, const Rules& rules);
 
 // The keys that a race looks up, in order.

@@ -16,16 +16,17 @@ namespace {
 using Role = Contender::Role;
 
 // Empty if --caches left out every peer.
-std::optional<double> BaselineAt(const Series& series, const Outcome& outcome, std::size_t at) {
-  if (series.baseline == Baseline::kFirstRow) return outcome.results[0].scores[at].figure;
-  if (series.baseline == Baseline::kFirstCell) return outcome.results[0].scores[0].figure;
-  std::vector<double> peers;
-  for (const Result& result : outcome.results) {
-    if (result.role == Role::kPeer) peers.push_back(result.scores[at].figure);
+std::optional<double> RatioOf(const Score& score, const Series& series, const Outcome& outcome) {
+  if (series.baseline == Baseline::kFirstRow) return score.over[0];
+  if (series.baseline == Baseline::kFirstCell)
+    return score.figure / outcome.results[0].scores[0].figure;
+  std::vector<double> ratios;
+  for (std::size_t who = 0; who < outcome.results.size(); ++who) {
+    if (outcome.results[who].role == Role::kPeer) ratios.push_back(score.over[who]);
   }
-  if (peers.empty()) return std::nullopt;
-  const auto [least, most] = std::minmax_element(peers.begin(), peers.end());
-  return series.rules.metric == Metric::kSpeed ? *most : *least;
+  if (ratios.empty()) return std::nullopt;
+  const auto [least, most] = std::minmax_element(ratios.begin(), ratios.end());
+  return series.rules.metric == Metric::kSpeed ? *least : *most;
 }
 
 void AddRatios(const Series& series, const Outcome& outcome, Grid& grid) {
@@ -35,11 +36,10 @@ void AddRatios(const Series& series, const Outcome& outcome, Grid& grid) {
   for (const Result& result : outcome.results) {
     if (result.role != Role::kOurs) continue;
     if (series.baseline == Baseline::kFirstRow && result.name == first) continue;
-    for (std::size_t at = 0; at < result.scores.size(); ++at) {
-      const std::optional<double> baseline = BaselineAt(series, outcome, at);
-      if (!baseline) continue;
-      grid.Add(absl::StrCat("**", result.name, " over ", base, "**"), outcome.race,
-               result.scores[at].figure / *baseline, 2);
+    for (const Score& score : result.scores) {
+      const std::optional<double> ratio = RatioOf(score, series, outcome);
+      if (!ratio) continue;
+      grid.Add(absl::StrCat("**", result.name, " over ", base, "**"), outcome.race, *ratio, 2);
     }
   }
 }

@@ -27,7 +27,7 @@ Series ManyThreads() {
   Contender veteran = Lfu("lfu, after 10,000 threads");
   veteran.departed_threads = 10'000;
   return {.name = "threads",
-          .rules = {.threads = {8, 64, 256}, .heats = 3, .new_cache_each_heat = true},
+          .rules = {.threads = {8, 64, 256}, .heats = 5, .new_cache_each_heat = true},
           .baseline = Baseline::kFirstCell,
           .races = {Hits({Lfu(), veteran, HyperClock()})}};
 }
@@ -74,14 +74,14 @@ void ReportBytes(const Plan& plan) {
 void ReportServing(const Plan& plan) {
   const std::vector<Outcome> outcomes =
       Report(plan, {.name = "serving",
-                    .rules = {.threads = {1, 2, 8, 64}, .heats = 7},
+                    .rules = {.threads = {1, 2, 8, 64}, .heats = 15},
                     .races = serving::Workloads()});
   if (!plan.chart.empty()) {
     if (outcomes.empty()) throw std::invalid_argument("--chart needs the serving table to be run");
     WriteChart(outcomes, plan.chart);
   }
   Report(plan, {.name = "latency",
-                .rules = {.threads = {1, 2, 8}, .heats = 3, .metric = Metric::kTail},
+                .rules = {.threads = {1, 2, 8}, .heats = 7, .metric = Metric::kTail},
                 .races = serving::Workloads()});
   serving::ReportBytes(plan);
   Report(plan, serving::ManyThreads());
