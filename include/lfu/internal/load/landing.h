@@ -4,7 +4,6 @@
 #define LFU_INTERNAL_LOAD_LANDING_H_
 
 #include <memory>
-#include <optional>
 #include <utility>
 
 #include "absl/base/attributes.h"
@@ -55,23 +54,23 @@ class Landing {
   // Likewise, but leaves the listeners to the caller.
   LFU_INLINE void LandQuietly(Stripe* stripe, typename Core::Departures& departures,
                               FirstError& error) {
-    std::optional<Write<typename Core::Item>> write;
     error.Try([&]() LFU_INLINE {
       if (!outcome_.ok()) [[unlikely]] {
         return LandFailure(departures, error);
       }
       const V& value = **outcome_.result;
-      write.emplace(Core::Keys::Probe(key()), value, flight_->hash);
-      write->is_use = false;
-      write->weight = core_.Weigh(key(), value);
-      write->lifetime = core_.LifetimeOf(key(), value, {});
+      Write<typename Core::Item> write(Core::Keys::Probe(key()), value, flight_->hash);
+      write.is_use = false;
+      write.weight = core_.Weigh(key(), value);
+      write.lifetime = core_.LifetimeOf(key(), value, {});
       Writer writer(core_, {shard_, stripe ? *stripe : shard_.MyStripe(), flight_->hash},
                     departures);
       const bool current = writer.guard().flights().IsCurrent(*flight_);
       Unlist(writer.guard());
-      if (!current) return;
-      writer.Locate(write->entry.probe());
-      writer.Store(*write);
+      if (current) [[likely]] {
+        writer.Locate(write.entry.probe());
+        writer.Store(write);
+      }
     });
     if (listed_) [[unlikely]] {
       UnlistAlone();

@@ -50,7 +50,9 @@ class Writer {
   // Returns false if the value is refused, and reported instead.
   LFU_INLINE bool Store(Write<Item>& write) {
     guard_.OverruleLoads(write.entry.probe(), hash_);
-    if (write.weight > budget().capacity()) return Refuse(write, RemovalCause::kEvicted);
+    if (write.weight > budget().capacity()) [[unlikely]] {
+      return Refuse(write, RemovalCause::kEvicted);
+    }
     if (!guard_.view().expiry().active() &&
         (write.lifetime.ttl != kForever || core_.context().timing.any)) [[unlikely]] {
       KeepDeadlines();
@@ -108,8 +110,12 @@ class Writer {
       core_.broker().Expect(guard_.shard(), write.weight);
       return core_.broker().WillDo(guard_, victim, hash_);
     };
-    if (!budget().HasRoomFor(write.weight) && core_.broker().PaysItsWay(guard_.shard()) &&
-        guard_.TryRecycle(write, stripe_, now_, departures_, will_do)) {
+    // Without these hints, GCC finds the end of so long a path improbable, and optimises for size.
+    if (budget().HasRoomFor(write.weight) || !core_.broker().PaysItsWay(guard_.shard()))
+        [[unlikely]] {
+      return Append(write);
+    }
+    if (guard_.TryRecycle(write, stripe_, now_, departures_, will_do)) [[likely]] {
       return true;
     }
     return Append(write);

@@ -69,7 +69,9 @@ class WriteGuard {
   LFU_INLINE Cell* FindLive(const P& probe, std::uint32_t hash, Instant now,
                             Departures& departures) const {
     Cell* const cell = view().table().Find(probe, hash).cell;
-    if (!cell || view().IsLiveAt(cell->slot(), now)) return cell;
+    if (!cell || view().IsLiveAt(cell->slot(), now)) [[likely]] {
+      return cell;
+    }
     Drop(cell->slot(), RemovalCause::kExpired, departures);
     return nullptr;
   }
@@ -120,12 +122,18 @@ class WriteGuard {
       victim = store.ChooseVictim(now, Order::Need::kRoom);
       hash = store.table().HashOf(victim.slot);
       cell = &store.table().CellOf(victim.slot, hash);
-      if (settled || !cell->marked() || !DrainLogs()) break;
+      if (settled || !cell->marked() || !DrainLogs()) [[likely]] {
+        break;
+      }
       cell->Set(victim.slot);
     }
     const std::size_t freed = store.WeightOf(victim.slot);
-    if (write.weight != freed && !will_do(victim)) return false;
-    if (write.weight > freed && !context().budget.TryTake(write.weight - freed)) return false;
+    if (write.weight != freed) {
+      if (!will_do(victim) ||
+          (write.weight > freed && !context().budget.TryTake(write.weight - freed))) [[unlikely]] {
+        return false;
+      }
+    }
     const Order::Forecast next = store.Recycle(
         victim, *cell, hash, write, now,
         [&](Item&& entry) LFU_INLINE { Report(std::move(entry), victim.cause, departures); });

@@ -39,7 +39,13 @@ class TextKey {
 
   LFU_INLINE TextKey(TextKey&& other) noexcept {
     if (other.is_short()) [[likely]] {
-      std::construct_at(&short_, other.short_);
+      // In pieces, since GCC may copy the whole with a string instruction that is slow to start.
+      auto* const to = reinterpret_cast<char*>(&short_);
+      const auto* const from = reinterpret_cast<const char*>(&other.short_);
+      static_assert(sizeof(Short) == 48);
+      std::memcpy(to, from, 16);
+      std::memcpy(to + 16, from + 16, 16);
+      std::memcpy(to + 32, from + 32, 16);
     } else {
       std::construct_at(&long_, std::move(other.long_));
     }
