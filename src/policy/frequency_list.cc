@@ -126,23 +126,23 @@ Slot FrequencyList::Below(Slot slot) const {
 }
 
 inline void FrequencyList::Promote(Slot slot) {
-  const Node node = nodes_[slot];
-  Bucket& bucket = buckets_[node.bucket];
+  const BucketId id = nodes_[slot].bucket;
+  Bucket& bucket = buckets_[id];
   const std::uint64_t frequency = bucket.frequency + 1;
   const BucketId higher = bucket.higher;
-  const bool alone = node.next == slot;
+  const bool alone = nodes_[slot].next == slot;
   if (buckets_[higher].frequency == frequency) {
-    alone ? Dissolve(node.bucket) : Part(slot);
+    alone ? Dissolve(id) : Part(slot);
     Join(higher, slot);
   } else if (bucket.frequency == max_frequency_) [[unlikely]] {
     if (alone) return;
     Part(slot);
-    Join(node.bucket, slot);
+    Join(id, slot);
   } else if (alone) {
     bucket.frequency = frequency;
   } else {
     Part(slot);
-    Found(node.bucket, frequency, slot);
+    Found(id, frequency, slot);
   }
 }
 
@@ -165,10 +165,10 @@ inline void FrequencyList::Found(BucketId lower, std::uint64_t frequency, Slot s
 }
 
 inline void FrequencyList::Part(Slot slot) {
-  const Node node = nodes_[slot];
-  Bucket& bucket = buckets_[node.bucket];
+  const Link next = nodes_[slot].next;
+  Bucket& bucket = buckets_[nodes_[slot].bucket];
   --bucket.size;
-  bucket.oldest = bucket.oldest == slot ? node.next : bucket.oldest;
+  bucket.oldest = bucket.oldest == slot ? next : bucket.oldest;
   nodes_.Unlink(slot);
 }
 

@@ -19,10 +19,12 @@ std::atomic<std::uint64_t> next_seed{0};
 
 }  // namespace
 
-std::size_t DefaultShardCount(std::size_t capacity, bool weighted) {
+std::size_t DefaultShardCount(std::size_t capacity, bool weighted, Policy policy) {
   constexpr std::size_t kMostByDefault = 64;
-  // With fewer entries to choose among, a policy misses noticeably more.
+  // With fewer entries to choose among, kAdaptive misses noticeably more.
   constexpr std::size_t kEntriesPerShard = 256;
+  // The other policies do not, and with fewer shards than this even two writers keep meeting.
+  constexpr std::size_t kFewestOfSeveral = 8;
 
   std::size_t shards = capacity / kEntriesPerShard;
   if (weighted) {
@@ -30,6 +32,8 @@ std::size_t DefaultShardCount(std::size_t capacity, bool weighted) {
     // This doubles the shards for each 8 times the capacity: 2 at 4 KiB, 16 at 2 MiB.
     const auto bits = static_cast<std::size_t>(std::bit_width(shards / 2));
     shards = std::size_t{1} << ((std::max<std::size_t>(bits, 1) - 1) / 3);
+  } else if (shards > 1 && policy != Policy::kAdaptive) {
+    shards = std::max(shards, kFewestOfSeveral);
   }
   return std::bit_floor(std::clamp<std::size_t>(shards, 1, kMostByDefault));
 }

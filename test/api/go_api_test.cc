@@ -145,14 +145,18 @@ TEST(OptionsTest, ARefusedResizeChangesNothing) {
 }
 
 TEST(OptionsTest, TheDefaultShardCountFollowsTheCapacity) {
-  EXPECT_EQ(internal::DefaultShardCount(511, false), 1);
-  EXPECT_EQ(internal::DefaultShardCount(512, false), 2);
-  EXPECT_EQ(internal::DefaultShardCount(16384, false), 64);
-  EXPECT_EQ(internal::DefaultShardCount(std::size_t{1} << 62, false), 64);
-  EXPECT_EQ(internal::DefaultShardCount(4095, true), 1);
-  EXPECT_EQ(internal::DefaultShardCount(4096, true), 2);
-  EXPECT_EQ(internal::DefaultShardCount(2 << 20, true), 16);
-  EXPECT_EQ(internal::DefaultShardCount(128 << 20, true), 64);
+  EXPECT_EQ(internal::DefaultShardCount(511, false, Policy::kAdaptive), 1);
+  EXPECT_EQ(internal::DefaultShardCount(512, false, Policy::kAdaptive), 2);
+  EXPECT_EQ(internal::DefaultShardCount(16384, false, Policy::kAdaptive), 64);
+  EXPECT_EQ(internal::DefaultShardCount(std::size_t{1} << 62, false, Policy::kAdaptive), 64);
+  EXPECT_EQ(internal::DefaultShardCount(511, false, Policy::kLfu), 1);
+  EXPECT_EQ(internal::DefaultShardCount(512, false, Policy::kLfu), 8);
+  EXPECT_EQ(internal::DefaultShardCount(4096, false, Policy::kLfu), 16);
+  EXPECT_EQ(internal::DefaultShardCount(4096, true, Policy::kLfu), 2);
+  EXPECT_EQ(internal::DefaultShardCount(4095, true, Policy::kAdaptive), 1);
+  EXPECT_EQ(internal::DefaultShardCount(4096, true, Policy::kAdaptive), 2);
+  EXPECT_EQ(internal::DefaultShardCount(2 << 20, true, Policy::kAdaptive), 16);
+  EXPECT_EQ(internal::DefaultShardCount(128 << 20, true, Policy::kAdaptive), 64);
 }
 
 }  // namespace

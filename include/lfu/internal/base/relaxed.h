@@ -3,6 +3,8 @@
 
 #include <atomic>
 
+#include "lfu/internal/base/port.h"
+
 namespace lfu::internal {
 
 // An atomic that orders no other memory. Each declaration of one says why that is enough.
@@ -17,11 +19,11 @@ class Relaxed {
     return *this;
   }
 
-  T Load() const { return value_.load(std::memory_order_relaxed); }
-  void Store(T value) { value_.store(value, std::memory_order_relaxed); }
+  LFU_INLINE T Load() const { return value_.load(std::memory_order_relaxed); }
+  LFU_INLINE void Store(T value) { value_.store(value, std::memory_order_relaxed); }
 
   // Exact only while writers exclude each other, and far cheaper than FetchAdd.
-  void Increment() { Store(Load() + 1); }
+  LFU_INLINE void Increment() { Store(Load() + 1); }
 
   void FetchAdd(T amount) { value_.fetch_add(amount, std::memory_order_relaxed); }
   bool CompareExchange(T& expected, T desired) {

@@ -138,8 +138,8 @@ class Core {
   // Requires that no lock is held.
   LFU_INLINE void Tidy(Stripe& stripe) {
     if (!context_.timed.Load()) return;
-    const std::uint32_t left = stripe.calls_until_tidy.Load();
-    stripe.calls_until_tidy.Store(left - 1);
+    const std::uint16_t left = stripe.calls_until_tidy.Load();
+    stripe.calls_until_tidy.Store(static_cast<std::uint16_t>(left - 1));
     if (left == 0) [[unlikely]] {
       TidyNextShard(stripe);
     }
@@ -170,8 +170,8 @@ class Core {
 
   ABSL_ATTRIBUTE_NOINLINE void TidyNextShard(Stripe& stripe) {
     // A user's clock may jump, so only under the steady one is a clean shard a reason to slow down.
-    constexpr std::uint32_t kBusyPeriod = 8;
-    constexpr std::uint32_t kIdlePeriod = 64;
+    constexpr std::uint16_t kBusyPeriod = 8;
+    constexpr std::uint16_t kIdlePeriod = 64;
     stripe.calls_until_tidy.Store(kBusyPeriod - 1);
     const std::size_t index = stripe.next_to_tidy.Load();
     ShardType& shard = shards_[index];

@@ -39,7 +39,10 @@ ABSL_ATTRIBUTE_NOINLINE PutResult PutExclusively(Core& core, const typename Core
   PutResult result;
   core.Reporting([&](auto& departures) LFU_INLINE {
     Writer writer(core, place, departures);
-    if (writer.Locate(write.entry.probe()) && !replace) return;
+    if (writer.Locate(write.entry.probe())) {
+      place.stripe.new_keys.Store(0);
+      if (!replace) return;
+    }
     result.stored = writer.Store(write);
     result.evicted = departures.evictions() > 0;
   });
@@ -53,14 +56,17 @@ LFU_INLINE inline PutResult Put(Core& core, typename Core::Key& key, typename Co
                                 const TtlRequest& request, bool replace) {
   const auto& probe = Core::Keys::Probe(key);
   const auto place = core.PlaceOf(probe);
-  if (place.stripe.last_miss.Load() == place.hash) {
-    // It follows this thread's miss on its key, and so will almost surely insert.
+  constexpr std::uint8_t kStreak = 4;
+  const std::uint8_t new_keys = place.stripe.new_keys.Load();
+  if (place.stripe.last_miss.Load() == place.hash || new_keys == kStreak) {
+    // After this thread's miss on its key, or a streak of new keys, it will almost surely insert.
     place.stripe.last_miss.Store(~place.hash);
     place.shard.PrefetchForInsertion(place.hash);
   } else if constexpr (IsWord<typename Core::Value>() && Core::Keys::kExact) {
     if (replace && !request.ttl && core.stores_values_alone() &&
         !(core.listeners().any && Nesting::IsDeep())) {
       const auto old = ReadGuard(place.shard, place.stripe).TrySwap(probe, place.hash, value);
+      place.stripe.new_keys.Store(old ? 0 : static_cast<std::uint8_t>(new_keys + 1));
       if (old) {
         if (core.listeners().on_removal) core.listeners().Tell(key, *old, RemovalCause::kReplaced);
         return {.stored = true};

@@ -16,7 +16,7 @@
 
 namespace lfu::internal {
 
-LFU_EXPORT std::size_t DefaultShardCount(std::size_t capacity, bool weighted);
+LFU_EXPORT std::size_t DefaultShardCount(std::size_t capacity, bool weighted, Policy policy);
 LFU_EXPORT std::uint64_t RandomSeed();
 
 // What a cache's shards have in common, apart from anything with a key or value type.
@@ -25,7 +25,7 @@ struct Context {
   Context(const Options<K, V>& options, std::size_t slot_limit)
       : weighted(options.weigher != nullptr),
         shards(options.shards != 0 ? options.shards
-                                   : DefaultShardCount(options.capacity, weighted)),
+                                   : DefaultShardCount(options.capacity, weighted, options.policy)),
         seed(options.hash_seed ? *options.hash_seed : RandomSeed()),
         lanes(shards, options.capacity),
         order{options.policy, options.max_frequency, weighted, options.miss_cost},

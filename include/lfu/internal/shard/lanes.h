@@ -37,7 +37,10 @@ struct alignas(kCacheLine) Stripe {
   // Relaxed: these only pace and aim the reclaiming of expired entries, so a lost count is
   // harmless.
   Relaxed<std::uint16_t> next_to_tidy;
-  Relaxed<std::uint32_t> calls_until_tidy;
+  Relaxed<std::uint16_t> calls_until_tidy;
+
+  // How many Puts in a row have found no key to replace. Relaxed: as for `last_miss`.
+  Relaxed<std::uint8_t> new_keys;
 
   std::atomic<std::uint32_t> logged{0};
   std::uint32_t applied = 0;

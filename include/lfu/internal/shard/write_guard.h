@@ -115,28 +115,32 @@ class WriteGuard {
     departures.Reserve(1);
     store.PrepareToRecycle(write.hash);
     CatchUp(stripe);
-    Victim victim{};
+    // Not a Victim: GCC would build that in memory, and stall on reading it back.
+    Slot slot = kNoSlot;
+    RemovalCause cause{};
     std::uint32_t hash = 0;
     Cell* cell = nullptr;
     for (bool settled = false;; settled = true) {
-      victim = store.ChooseVictim(now, Order::Need::kRoom);
-      hash = store.table().HashOf(victim.slot);
-      cell = &store.table().CellOf(victim.slot, hash);
+      const auto [chosen, why] = store.ChooseVictim(now, Order::Need::kRoom);
+      slot = chosen;
+      cause = why;
+      hash = store.table().HashOf(slot);
+      cell = &store.table().CellOf(slot, hash);
       if (settled || !cell->marked() || !DrainLogs()) [[likely]] {
         break;
       }
-      cell->Set(victim.slot);
+      cell->Set(slot);
     }
-    const std::size_t freed = store.WeightOf(victim.slot);
+    const std::size_t freed = store.WeightOf(slot);
     if (write.weight != freed) {
-      if (!will_do(victim) ||
+      if (!will_do(Victim{slot, cause}) ||
           (write.weight > freed && !context().budget.TryTake(write.weight - freed))) [[unlikely]] {
         return false;
       }
     }
     const Order::Forecast next = store.Recycle(
-        victim, *cell, hash, write, now,
-        [&](Item&& entry) LFU_INLINE { Report(std::move(entry), victim.cause, departures); });
+        {slot, cause}, *cell, hash, write, now,
+        [&](Item&& entry) LFU_INLINE { Report(std::move(entry), cause, departures); });
     if (context().budget.entries() > kNearEntries) {
       store.PrefetchSlot(shard_.next_victim_ = next.likely);
       if (next.possible != next.likely) store.PrefetchSlot(next.possible);

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cstdint>
 #include <memory>
+#include <new>
 #include <string>
 #include <type_traits>
 #include <utility>
@@ -16,8 +17,9 @@ namespace lfu::internal {
 // Like assignment, for types that may have none.
 template <class T>
 LFU_INLINE inline void Overwrite(T& target, T& source) noexcept {
-  std::destroy_at(std::addressof(target));
-  std::construct_at(std::addressof(target), std::move(source));
+  // Spelt out, since GCC would not inline destroy_at and construct_at.
+  target.~T();
+  ::new (static_cast<void*>(std::addressof(target))) T(std::move(source));
 }
 
 // Whether a value is a plain machine word, which can be replaced while readers are in the shard.

@@ -9,6 +9,7 @@
 #include <string_view>
 #include <utility>
 
+#include "absl/base/optimization.h"
 #include "lfu/internal/base/hash.h"
 #include "lfu/internal/base/port.h"
 
@@ -74,16 +75,18 @@ class TextKey {
     if (size > kInPlace) [[unlikely]] {
       return view() == text;
     }
-    if (short_.size != size) return false;
+    if (short_.size != size) [[unlikely]] {
+      return false;
+    }
     const auto differ = [&](std::size_t at) {
       return LoadWord<std::uint64_t>(short_.bytes + at) ^ LoadWord<std::uint64_t>(text.data() + at);
     };
     if (size >= 16) {
       std::uint64_t bits = differ(0) | differ(8) | differ(size - 16) | differ(size - 8);
       if (size > 32) bits |= differ(16) | differ(24);
-      return bits == 0;
+      return ABSL_PREDICT_TRUE(bits == 0);
     }
-    if (size >= 8) return (differ(0) | differ(size - 8)) == 0;
+    if (size >= 8) return ABSL_PREDICT_TRUE((differ(0) | differ(size - 8)) == 0);
     return std::string_view(short_.bytes, size) == text;
   }
 
