@@ -64,6 +64,12 @@ void Print(const Series& series, const std::vector<Outcome>& outcomes) {
     }
   }
   for (const Outcome& outcome : outcomes) AddRatios(series, outcome, figures);
+  if (series.baseline == Baseline::kFirstCell) {
+    // Those ratios are between rounds, so a peer shows how much of a change is the machine's.
+    Series against_peers = series;
+    against_peers.baseline = Baseline::kBestPeer;
+    for (const Outcome& outcome : outcomes) AddRatios(against_peers, outcome, figures);
+  }
   figures.Print();
   if (series.rules.metric == Metric::kSpeed) hits.Print();
 }

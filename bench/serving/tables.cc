@@ -27,7 +27,7 @@ Series ManyThreads() {
   Contender veteran = Lfu("lfu, after 10,000 threads");
   veteran.departed_threads = 10'000;
   return {.name = "threads",
-          .rules = {.threads = {8, 64, 256}, .heats = 5, .new_cache_each_heat = true},
+          .rules = {.threads = {8, 64, 256}, .heats = 15, .new_cache_each_heat = true},
           .baseline = Baseline::kFirstCell,
           .races = {Hits({Lfu(), veteran, HyperClock()})}};
 }
