@@ -24,7 +24,7 @@ std::int64_t LongestStretch(absl::FunctionRef<bool()> condition, absl::FunctionR
 }
 
 // The compiler calls this at the start of each block.
-// NOLINTNEXTLINE(bugprone-reserved-identifier)
+// NOLINTNEXTLINE(clang-diagnostic-reserved-identifier)
 extern "C" void __sanitizer_cov_trace_pc() {
   Reading* const own = reading;
   if (own == nullptr) return;
