@@ -24,7 +24,9 @@ std::int64_t LongestStretch(absl::FunctionRef<bool()> condition, absl::FunctionR
 }
 
 // The compiler calls this at the start of each block.
-// NOLINTNEXTLINE(clang-diagnostic-reserved-identifier)
+#if defined(__clang__)
+#pragma clang diagnostic ignored "-Wreserved-identifier"
+#endif
 extern "C" void __sanitizer_cov_trace_pc() {
   Reading* const own = reading;
   if (own == nullptr) return;
