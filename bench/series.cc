@@ -16,28 +16,28 @@ namespace {
 using Role = Contender::Role;
 
 // Empty if --caches left out every peer.
-std::optional<double> RatioOf(const Score& score, const Series& series, const Outcome& outcome) {
-  if (series.baseline == Baseline::kFirstRow) return score.over[0];
-  if (series.baseline == Baseline::kFirstCell)
-    return score.figure / outcome.results[0].scores[0].figure;
+std::optional<double> RatioOf(const Score& score, Baseline baseline, Metric metric,
+                              const Outcome& outcome) {
+  if (baseline == Baseline::kFirstRow) return score.over[0];
+  if (baseline == Baseline::kFirstCell) return score.figure / outcome.results[0].scores[0].figure;
   std::vector<double> ratios;
   for (std::size_t who = 0; who < outcome.results.size(); ++who) {
     if (outcome.results[who].role == Role::kPeer) ratios.push_back(score.over[who]);
   }
   if (ratios.empty()) return std::nullopt;
   const auto [least, most] = std::minmax_element(ratios.begin(), ratios.end());
-  return series.rules.metric == Metric::kSpeed ? *least : *most;
+  return metric == Metric::kSpeed ? *least : *most;
 }
 
-void AddRatios(const Series& series, const Outcome& outcome, Grid& grid) {
+void AddRatios(Baseline baseline, Metric metric, const Outcome& outcome, Grid& grid) {
   const std::string& first = outcome.results[0].name;
-  std::string base = series.baseline == Baseline::kBestPeer ? "the best peer" : first;
-  if (series.baseline == Baseline::kFirstCell) absl::StrAppend(&base, " at ", outcome.threads[0]);
+  std::string base = baseline == Baseline::kBestPeer ? "the best peer" : first;
+  if (baseline == Baseline::kFirstCell) absl::StrAppend(&base, " at ", outcome.threads[0]);
   for (const Result& result : outcome.results) {
     if (result.role != Role::kOurs) continue;
-    if (series.baseline == Baseline::kFirstRow && result.name == first) continue;
+    if (baseline == Baseline::kFirstRow && result.name == first) continue;
     for (const Score& score : result.scores) {
-      const std::optional<double> ratio = RatioOf(score, series, outcome);
+      const std::optional<double> ratio = RatioOf(score, baseline, metric, outcome);
       if (!ratio) continue;
       grid.Add(absl::StrCat("**", result.name, " over ", base, "**"), outcome.race, *ratio, 2);
     }
@@ -63,13 +63,13 @@ void Print(const Series& series, const std::vector<Outcome>& outcomes) {
       }
     }
   }
-  for (const Outcome& outcome : outcomes) AddRatios(series, outcome, figures);
-  if (series.baseline == Baseline::kFirstCell) {
-    // Those ratios are between rounds, so a peer shows how much of a change is the machine's.
-    Series against_peers = series;
-    against_peers.baseline = Baseline::kBestPeer;
-    for (const Outcome& outcome : outcomes) AddRatios(against_peers, outcome, figures);
-  }
+  const auto add_ratios = [&](Baseline baseline) {
+    for (const Outcome& outcome : outcomes)
+      AddRatios(baseline, series.rules.metric, outcome, figures);
+  };
+  add_ratios(series.baseline);
+  // Such ratios are between rounds, so a peer shows how much of a change is the machine's.
+  if (series.baseline == Baseline::kFirstCell) add_ratios(Baseline::kBestPeer);
   figures.Print();
   if (series.rules.metric == Metric::kSpeed) hits.Print();
 }
