@@ -50,6 +50,29 @@ TEST(ProgressTest, AStreamOfSlowReadersDoesNotStarveAWriter) {
   }
 }
 
+TEST(ProgressTest, AWordIsReplacedBesideAReaderEvenAfterAStreakOfNewKeys) {
+  if (!internal::IsWord<Word>()) GTEST_SKIP() << "this library has no std::atomic_ref";
+  WordCache cache(100);
+  for (Word key = 0; key < 50; ++key) cache.Put(key, 1);
+  cache.Put(1, 2);  // It expects a new key, so it shuts readers out, and learns better.
+  std::latch reading(1);
+  std::atomic<bool> written = false;
+  bool held_up = true;
+  std::jthread reader([&] {
+    cache.Visit(0, [&](Word) {
+      reading.count_down();
+      Await([&] { return written || TestAccess::IsAwaited(cache); });
+      held_up = !written;
+    });
+  });
+  reading.wait();
+  cache.Put(1, 3);
+  written = true;
+  reader.join();
+  EXPECT_FALSE(held_up);
+  EXPECT_EQ(cache.Peek(1), 3);
+}
+
 TEST(ProgressTest, WritersThatEachHoldAShardAndNeedAllTheOthersAllFinish) {
   constexpr int kShards = 4;
   constexpr Word kCapacity = 8;

@@ -69,19 +69,26 @@ struct TestAccess {
   // before its caller joins, so Metrics cannot tell.
   template <class Cache, class K>
   static int WaitersFor(const Cache& cache, const K& key) {
-    const auto place = cache.core().PlaceOf(key);
-    const WriteGuard guard(place.shard);
-    const auto* const flight = guard.flights().Find(cache.core().keys(), key, place.hash).current;
-    return flight ? static_cast<int>(flight->waiters.size()) : 0;
+    return WithFlight(cache, key, [](const auto* flight) {
+      return flight ? static_cast<int>(flight->waiters.size()) : 0;
+    });
   }
 
   // Whether the key's loader is blocked on a load that this thread leads.
   template <class Cache, class K>
   static bool WaitsForThisThread(const Cache& cache, const K& key) {
+    return WithFlight(cache, key, [&](const auto* flight) {
+      return flight && cache.core().loading().room.WaitsForThisThread(flight->thread);
+    });
+  }
+
+ private:
+  // Returns `f(flight)`, of the key's current flight or null, under the shard's lock.
+  template <class Cache, class K, class F>
+  static auto WithFlight(const Cache& cache, const K& key, F f) {
     const auto place = cache.core().PlaceOf(key);
     const WriteGuard guard(place.shard);
-    const auto* const flight = guard.flights().Find(cache.core().keys(), key, place.hash).current;
-    return flight && cache.core().loading().room.WaitsForThisThread(flight->thread);
+    return f(guard.flights().Find(cache.core().keys(), key, place.hash).current);
   }
 };
 

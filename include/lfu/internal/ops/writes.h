@@ -26,6 +26,10 @@ struct PutResult {
   bool evicted = false;
 };
 
+// Whether a Put may replace a value under the shared lock.
+template <class Core>
+inline constexpr bool kSwaps = IsWord<typename Core::Value>() && Core::Keys::kExact;
+
 template <class Core>
 ABSL_ATTRIBUTE_NOINLINE PutResult PutExclusively(Core& core, const typename Core::Place place,
                                                  typename Core::Key& key,
@@ -40,7 +44,7 @@ ABSL_ATTRIBUTE_NOINLINE PutResult PutExclusively(Core& core, const typename Core
   core.Reporting([&](auto& departures) LFU_INLINE {
     Writer writer(core, place, departures);
     if (writer.Locate(write.entry.probe())) {
-      place.stripe.new_keys.Store(0);
+      if constexpr (kSwaps<Core>) place.stripe.new_keys.Store(0);
       if (!replace) return;
     }
     result.stored = writer.Store(write);
@@ -57,12 +61,12 @@ LFU_INLINE inline PutResult Put(Core& core, typename Core::Key& key, typename Co
   const auto& probe = Core::Keys::Probe(key);
   const auto place = core.PlaceOf(probe);
   constexpr std::uint8_t kStreak = 4;
-  const std::uint8_t new_keys = place.stripe.new_keys.Load();
+  const std::uint8_t new_keys = kSwaps<Core> ? place.stripe.new_keys.Load() : 0;
   if (place.stripe.last_miss.Load() == place.hash || new_keys == kStreak) {
     // After this thread's miss on its key, or a streak of new keys, it will almost surely insert.
     place.stripe.last_miss.Store(~place.hash);
     place.shard.PrefetchForInsertion(place.hash);
-  } else if constexpr (IsWord<typename Core::Value>() && Core::Keys::kExact) {
+  } else if constexpr (kSwaps<Core>) {
     if (replace && !request.ttl && core.stores_values_alone() &&
         !(core.listeners().any && Nesting::IsDeep())) {
       const auto old = ReadGuard(place.shard, place.stripe).TrySwap(probe, place.hash, value);
