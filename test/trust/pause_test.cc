@@ -8,6 +8,8 @@
 #include <iostream>
 #include <map>
 #include <string>
+#include <utility>
+#include <vector>
 
 #include "gtest/gtest.h"
 #include "lfu/cache.h"
@@ -140,6 +142,18 @@ TEST_P(PauseTest, NeitherTheFirstTtlNorRemovalsOneByOnePayForTheWholeCache) {
     rig.Measure("Remove", [&] {
       for (Word key = 0; key < rig.size; ++key) rig.cache.Remove(key);
     });
+  });
+}
+
+TEST_P(PauseTest, InvalidatingWorksInShortBatchesAmongLoadsUnderWay) {
+  ExpectNoGrowth({}, [](Rig& rig) {
+    WordCache& cache = rig.cache;
+    std::vector<Completion<Word>> loads;
+    const auto start = [&](Word, Completion<Word> load) { loads.push_back(std::move(load)); };
+    for (Word key = 0; key < rig.size; ++key) cache.Refresh(key, start);
+    rig.Measure("RemoveKeysIf", [&] { cache.RemoveKeysIf([](Word key) { return key % 2 == 1; }); });
+    for (Completion<Word>& load : loads) load.Finish(1);
+    EXPECT_EQ(cache.Len(), rig.size / 2);
   });
 }
 

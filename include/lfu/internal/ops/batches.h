@@ -59,20 +59,16 @@ class Batches {
 template <class Shard>
 class Walk {
  public:
-  // Calls `at_start(guard)` under the same lock that fixes which entries are to be met.
-  template <class F>
-  Walk(Shard& shard, F&& at_start) : shard_(shard) {
+  explicit Walk(Shard& shard) : shard_(shard) {
     for (;;) {
       cursor_.Reserve(shard.evictable() + shard.evictable() / 8 + 1);
       const WriteGuard guard(shard);
       if (guard.view().size() > cursor_.room()) continue;
-      at_start(guard);
       cursor_.Start(guard.view().size());
       guard.cursors().Add(cursor_);
       return;
     }
   }
-  explicit Walk(Shard& shard) : Walk(shard, [](const WriteGuard<Shard>& /*guard*/) {}) {}
   Walk(const Walk&) = delete;
   Walk& operator=(const Walk&) = delete;
   ~Walk() { WriteGuard(shard_).cursors().Remove(cursor_); }

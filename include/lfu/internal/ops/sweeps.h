@@ -118,17 +118,22 @@ void Resize(Core& core, std::size_t capacity) {
 }
 
 // Removes each live entry for which `doomed(key, value)` is true, and returns how many.
-// `discard(flights)` chooses the loads under way that are not to be stored.
+// `discard(flights, pass)` chooses loads under way that are not to be stored, and returns true if
+// it has more to look at. A load that lands before its turn is in time for the walk.
 template <class Core, class Doomed, class Discard>
 std::size_t RemoveWhere(Core& core, Doomed&& doomed, Discard&& discard) {
   std::size_t removed = 0;
   typename Core::Item::Scratch scratch;
   Batches batches(core);
   for (auto& shard : core.shards()) {
+    typename Flights<typename Core::Keys>::Pass pass;
+    batches.RepeatIn(shard, [&](const auto& guard, auto& /*departures*/) {
+      const NoReentry scope(&core);
+      return discard(guard.flights(), pass);
+    });
     std::optional<Walk<typename Core::ShardType>> walk;
     batches.Repeat([&](auto& /*departures*/) {
-      const NoReentry scope(&core);
-      walk.emplace(shard, [&](const auto& guard) { discard(guard.flights()); });
+      walk.emplace(shard);
       return false;
     });
     batches.RepeatIn(shard, [&](const auto& guard, auto& departures) {
@@ -159,7 +164,10 @@ std::size_t RemoveIf(Core& core, F& pred) {
       [&](const auto& key, const auto& value) {
         return static_cast<bool>(std::invoke(pred, key, value));
       },
-      [](auto& flights) { flights.DiscardAll(); });
+      [](auto& flights, auto& /*pass*/) {
+        flights.DiscardAll();
+        return false;
+      });
 }
 
 template <class Core, class F>
@@ -169,8 +177,8 @@ std::size_t RemoveKeysIf(Core& core, F& pred) {
   };
   return RemoveWhere(
       core, [&](const auto& key, const auto& /*value*/) { return matches(key); },
-      [&](auto& flights) {
-        flights.ForEach([&](auto& flight) {
+      [&](auto& flights, auto& pass) {
+        return flights.Advance(pass, [&](auto& flight) {
           if (flights.IsCurrent(flight) && matches(flight.key)) flights.Discard(flight);
         });
       });

@@ -3,6 +3,7 @@
 #ifndef LFU_INTERNAL_SHARD_FLIGHTS_H_
 #define LFU_INTERNAL_SHARD_FLIGHTS_H_
 
+#include <algorithm>
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
@@ -127,17 +128,36 @@ class Flights {
   static void Discard(Item& flight) noexcept { flight.generation = 0; }
   void DiscardAll() noexcept { ++generation_; }
 
+  // How far a pass over the flights has come.
+  struct Pass {
+    std::size_t buckets = 0;
+    std::size_t next = 0;
+  };
+
+  // Calls `f` on a few hundred flights at most, and returns true if there are more. The lock may be
+  // let go between steps. A pass meets each flight that is current from its start to its end.
+  template <class F>
+  bool Advance(Pass& pass, F&& f) {
+    const std::size_t buckets = buckets_ ? buckets_->size() : 1;
+    if (buckets < pass.buckets) return false;  // Only an empty table shrinks.
+    if (buckets > pass.buckets) pass = {buckets, 0};
+    for (const std::size_t end = (std::min)(buckets, pass.next + kBucketsPerStep);
+         pass.next < end;) {
+      Item* flight = Bucket(static_cast<std::uint32_t>(pass.next++));
+      while (flight != nullptr) f(*std::exchange(flight, flight->next));
+    }
+    return pass.next < buckets;
+  }
+
   template <class F>
   void ForEach(F&& f) {
-    const auto walk = [&](Item* flight) {
-      while (flight != nullptr) f(*std::exchange(flight, flight->next));
-    };
-    if (!buckets_) return walk(only_bucket_);
-    for (Item* const first : *buckets_) walk(first);
+    for (Pass pass; Advance(pass, f);) {
+    }
   }
 
  private:
   static constexpr std::size_t kPerBucket = 2;
+  static constexpr std::size_t kBucketsPerStep = 128;
 
   Item*& Bucket(std::uint32_t hash) {
     return buckets_ ? (*buckets_)[hash & (buckets_->size() - 1)] : only_bucket_;
