@@ -58,15 +58,15 @@ struct Task {
 };
 // NOLINTEND(readability-identifier-naming, readability-convert-member-functions-to-static)
 
-constexpr auto kStart = [](const std::string& /*key*/, const Completion<Value>& completion) {
-  completion.Finish(serving::LoadNew());
+constexpr auto kStart = [](const std::string& key, const Completion<Value>& completion) {
+  completion.Finish(serving::LoadNew(key));
 };
 
 void Use(const absl::StatusOr<Value>& value) { benchmark::DoNotOptimize(value->get()); }
 
 void HitBlocking(ServerCache& cache, Keys keys) {
   for (const std::string& key : keys) {
-    Use(cache.GetOrLoad(key, [](const std::string& /*key*/) { return serving::LoadNew(); }));
+    Use(cache.GetOrLoad(key, serving::LoadNew));
   }
 }
 
@@ -120,7 +120,7 @@ void ReportHits(const Plan& plan) {
 // Starts a load of each of `count` keys, and only then finishes them all.
 Figures TimeLoads(std::size_t count) {
   const Keys keys = Keys(serving::Keys()).first(count);
-  const Value value = serving::LoadShared();
+  const Value value = serving::LoadShared({});
   ServerCache cache(ServerOptions());
   std::vector<Completion<Value>> under_way;
   under_way.reserve(count);

@@ -78,8 +78,10 @@ bool CountMatching(const std::string& text) {
 
   Contender peer = serving::HomeMade();
   peer.name = "peer";
+  const Contender mixed =
+      serving::Lfu("mixed-sizes", {.expire_after_write = serving::kLifetime}, serving::LoadAnySize);
   const Race miss = {"miss", Mix::kGetOrPut, Draw::kInTurn, 65'536, serving::kKeys, {}};
-  for (const Contender& contender : {serving::Lfu("serving"), peer}) {
+  for (const Contender& contender : {serving::Lfu("serving"), peer, mixed}) {
     for (const Race& race : {serving::Hits({}), miss, serving::Churn({}), serving::Small({})}) {
       if (wanted(contender, race.name)) CountServing(contender, race);
     }

@@ -1,5 +1,8 @@
 #include "bench/serving/origin.h"
 
+#include <cstdint>
+#include <cstring>
+
 #include "absl/strings/str_cat.h"
 #include "bench/payloads.h"
 
@@ -16,10 +19,20 @@ const std::vector<std::string>& Keys() {
   return keys;
 }
 
-Value LoadNew() { return std::make_shared<const std::string>(kValueBytes, 'v'); }
+Value LoadNew(const std::string& /*key*/) {
+  return std::make_shared<const std::string>(kValueBytes, 'v');
+}
 
-Value LoadShared() {
-  static const Value value = LoadNew();
+Value LoadAnySize(const std::string& key) {
+  std::uint64_t digits = 0;
+  std::memcpy(&digits, key.data() + key.size() / 3, sizeof(digits));
+  const std::uint64_t dice = digits * 0x9e3779b97f4a7c15 >> 32;
+  const std::uint64_t least = std::uint64_t{16} << (dice * 6 >> 32);
+  return std::make_shared<const std::string>(least + (dice & (least - 1)), 'v');
+}
+
+Value LoadShared(const std::string& key) {
+  static const Value value = LoadNew(key);
   return value;
 }
 

@@ -27,13 +27,17 @@ inline constexpr std::size_t kEntryBytes = kKeyBytes + kValueBytes;
 // kKeys distinct keys, built on the first call.
 const std::vector<std::string>& Keys();
 
-using Loader = Value (*)();
+using Loader = Value (*)(const std::string& key);
 
-Value LoadNew();
+Value LoadNew(const std::string& key);
+
+// From 16 to 1,023 bytes, and about kValueBytes on average. Each power of two is as likely as any
+// other, and a key's size is always the same.
+Value LoadAnySize(const std::string& key);
 
 // Returns the same value each time, so that the heap grows only by what a cache itself needs, and
 // the value's use count tells how many entries it has.
-Value LoadShared();
+Value LoadShared(const std::string& key);
 
 }  // namespace lfu::bench::serving
 

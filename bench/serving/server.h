@@ -20,9 +20,9 @@ class Server final : public Subject {
 
   Tally Run(Mix /*mix*/, std::span<const KeyId> ids) override {
     Tally tally{.lookups = ids.size(), .hits = ids.size()};
-    const auto load = [&](const std::string& /*key*/) {
+    const auto load = [&](const std::string& key) {
       --tally.hits;
-      return load_();
+      return load_(key);
     };
     for (const KeyId id : ids) {
       const auto value = cache_.GetOrLoad(keys_[id], load);

@@ -23,6 +23,15 @@ std::vector<Race> Workloads() {
   return {Hits(field), Churn(field), Small(field)};
 }
 
+Series MixedSizes() {
+  const std::vector<Contender> field = {Lfu("lfu", {.expire_after_write = kLifetime}, LoadAnySize),
+                                        HyperClock(LoadAnySize), RocksLru(LoadAnySize),
+                                        HomeMade(LoadAnySize)};
+  return {.name = "mixed-sizes",
+          .rules = {.threads = {1, 2, 8, 64}, .heats = 15},
+          .races = {Churn(field), Small(field)}};
+}
+
 Series ManyThreads() {
   Contender veteran = Lfu("lfu, after 10,000 threads");
   veteran.departed_threads = 10'000;
@@ -36,7 +45,7 @@ Series ManyThreads() {
 double BytesPerEntry(const Contender& contender, std::size_t capacity) {
   const Race race = Churn({});
   const std::vector<KeyId> stream = DrawKeys(race, 4 * capacity);
-  const Value value = LoadShared();
+  const Value value = LoadShared({});
   Keys();
   const auto holders = value.use_count();
   const std::size_t before = HeapInUse();
@@ -80,6 +89,7 @@ void ReportServing(const Plan& plan) {
     if (outcomes.empty()) throw std::invalid_argument("--chart needs the serving table to be run");
     WriteChart(outcomes, plan.chart);
   }
+  Report(plan, serving::MixedSizes());
   Report(plan, {.name = "latency",
                 .rules = {.threads = {1, 2, 8}, .heats = 7, .metric = Metric::kTail},
                 .races = serving::Workloads()});
