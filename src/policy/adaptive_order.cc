@@ -44,8 +44,16 @@ constexpr std::uint32_t kFarMoreUses = 4;
 constexpr std::uint32_t kSlack = 2;
 constexpr std::uint32_t kEntriesPerSlack = 16;
 
-// An entry that was used just now still has to wait for its next use: say a quarter of a turnover.
-constexpr float kLeastWaitTicks = TurnoverClock::kTicksPerTurnover / 4.0F;
+// An entry that was used just now still has to wait for its next use: say a quarter of a turnover,
+// or twice its gap, up to a whole one. Under kEqual only a frequent entry goes by its gap, or heavy
+// entries in a short loop would lock out light ones in a long loop before those had a count.
+constexpr std::uint32_t kUsualWaitTicks = TurnoverClock::kTicksPerTurnover / 4;
+constexpr std::uint32_t kLongestWaitTicks = TurnoverClock::kTicksPerTurnover;
+constexpr std::uint32_t kFrequent = (Footing::kMaxFrequency + 1) / 2;
+
+// A class with under a sixteenth of the entries would gain next to none from a step of the window.
+// Its near misses, which are many if it is being squeezed out, must not steer that of all the rest.
+constexpr std::uint32_t kEntriesPerVote = 16;
 
 // With fewer entries than this to a shard, one insertion is many ticks, and says little about the
 // time that has passed for the cache. Ages are then trusted only beyond a few insertions.
@@ -86,7 +94,7 @@ void AdaptiveOrder<kWeighted>::Insert(Slot slot, std::uint32_t hash, std::size_t
   const std::uint32_t id = rough.weight_class();
   const bool evicting = !history_.empty();
   if (evicting && until_chores_-- == 0) DoChores();
-  const History::Memory memory = evicting ? Recall(hash) : History::kUnknown;
+  const History::Memory memory = evicting ? Recall(hash, id) : History::kUnknown;
   lists_.Unswitched([&]() LFU_INLINE { Admit(Lists::LinkOf(slot), memory, rough); });
   Count(id);
   if constexpr (kWeighted) {
@@ -139,7 +147,12 @@ float AdaptiveOrder<kWeighted>::Waste([[maybe_unused]] Slot victim,
     const bool few = typical_size < kFew && size_ <= 4 * kFew;
     const std::uint32_t count = few ? std::max(static_cast<std::uint32_t>(typical_size), 1U) : 0;
     if (few_ != count) few_ = count;  // Other cores read its line.
-    return WasteOf(lists_[Lists::LinkOf(victim)]);
+    // A shard's ticks are as long as it is large. If they were compared as they are, one that has
+    // lost entries would seem no poorer, and could be drained.
+    const float tick = few ? 1
+                           : static_cast<float>(size_) /
+                                 static_cast<float>(std::max<std::size_t>(typical_size, 1));
+    return tick * WasteOf(lists_[Lists::LinkOf(victim)]);
   } else {
     return 0;
   }
@@ -173,7 +186,7 @@ Order::Forecast AdaptiveOrder<kWeighted>::Recycle(Slot slot, std::uint32_t old_h
   }
   --until_chores_;
   const Link link = Lists::LinkOf(slot);
-  const History::Memory memory = Recall(hash);
+  const History::Memory memory = Recall(hash, id);
   const Forecast next = lists_.Unswitched([&]() LFU_INLINE {
     Dismiss(link, id, old_hash);
     Admit(link, memory, rough);
@@ -280,12 +293,12 @@ void AdaptiveOrder<kWeighted>::Touch(Node& node, TurnoverClock::Stamp now) {
 
 // Counts an insertion, and learns what it can from the history, which must have begun.
 template <bool kWeighted>
-History::Memory AdaptiveOrder<kWeighted>::Recall(std::uint32_t hash) {
+History::Memory AdaptiveOrder<kWeighted>::Recall(std::uint32_t hash, std::uint32_t id) {
   if (clock_.CountInsertion()) [[unlikely]] {
     census_.Halve();
   }
   if (const int direction = history_.NearMiss(hash); direction != 0) [[unlikely]] {
-    window_.Steer(direction);
+    if (!Uneven() || sizes_[id].all >= size_ / kEntriesPerVote) window_.Steer(direction);
   }
   return history_.Recall(hash, clock_);
 }
@@ -471,14 +484,25 @@ auto AdaptiveOrder<kWeighted>::CompareAll(Slot spare) const -> Verdict requires 
 // it has come back. One that has yet to come back has only the promise of its class.
 template <bool kWeighted>
 float AdaptiveOrder<kWeighted>::WasteOf(const Node& node) const requires kWeighted {
-  float wait = static_cast<float>(Age(node)) + kLeastWaitTicks;
+  const bool by_weight = miss_cost_ == MissCost::kByWeight;
+  const std::uint32_t age = Age(node);
+  const std::uint32_t frequency = std::max(FrequencyOf(node), 1U);
+  const bool paced = node.gap != History::kNoGap && (by_weight || frequency >= kFrequent);
+  auto wait = static_cast<float>(
+      age + (paced ? std::min(2 * (node.gap + kBurstTicks), kLongestWaitTicks) : kUsualWaitTicks));
+  // Ticks are too coarse, and frequencies too low, to tell how hot the hottest entries are, and one
+  // that is heavy enough would be evicted however often it was used. So uses count while it is in
+  // use. One that came straight back gets time to gather them, if it is alone in its class.
+  if (age < kBurstTicks) {
+    const bool on_trial = node.gap <= kBurstTicks && sizes_[ClassOf(node)].all == 1;
+    wait /= static_cast<float>(on_trial ? Census::kMaxUses : UsesOf(node));
+  }
   if (few_ != 0) {
     wait += kUnsureInsertions * TurnoverClock::kTicksPerTurnover / static_cast<float>(few_);
   }
-  const auto returns = static_cast<float>(std::max(FrequencyOf(node), 1U) - 1);
   // If a miss costs the entry's weight, that cancels against the room it takes.
-  const float room = miss_cost_ == MissCost::kEqual ? node.weight.value() : 1;
-  return room * wait / (returns + classes_.Promise(ClassOf(node)));
+  const float room = by_weight ? 1 : node.weight.value();
+  return room * wait / (static_cast<float>(frequency - 1) + classes_.Promise(ClassOf(node)));
 }
 
 // All that need not be done on every insertion, a little at a time.

@@ -144,7 +144,7 @@ class AdaptiveOrder final : public Order {
   // The steps of a hit, an insertion and an eviction. `id` is a class.
   template <bool kUneven>
   LFU_INLINE inline void Touch(Node& node, TurnoverClock::Stamp now);
-  LFU_INLINE inline History::Memory Recall(std::uint32_t hash);
+  LFU_INLINE inline History::Memory Recall(std::uint32_t hash, std::uint32_t id);
   LFU_INLINE inline void Admit(Link link, History::Memory memory, RoughWeight weight);
   LFU_INLINE inline void Dismiss(Link link, std::uint32_t id, std::uint32_t hash);
   LFU_INLINE inline void Join(Link link, std::uint32_t id, Queue queue);

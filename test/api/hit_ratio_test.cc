@@ -9,6 +9,7 @@
 #include <iostream>
 #include <limits>
 #include <numeric>
+#include <random>
 #include <span>
 #include <string>
 #include <utility>
@@ -331,11 +332,11 @@ TEST_F(AdaptiveTest, ShardsWithFewHeavyEntriesEachMissLikeOneShard) {
 }
 
 TEST_F(AdaptiveTest, TheCostOfAMissDecidesBetweenManyLightEntriesAndAFewHotterHeavyOnes) {
-  const Keys light = Scan(100);
-  const Keys heavy = Scan(10);
+  const Keys light = Scan(1000);
+  const Keys heavy = Scan(100);
   // Either set fills the cache. Returns the last round's misses of each.
   const auto misses = [&](MissCost cost) {
-    KeyCache cache = MakeWeighted(1000, 1, cost);
+    KeyCache cache = MakeWeighted(10'000, 1, cost);
     std::pair<std::uint64_t, std::uint64_t> last;
     for (int round = 0; round < 30; ++round) {
       last = {Replay(cache, light, 10), 0};
@@ -347,6 +348,70 @@ TEST_F(AdaptiveTest, TheCostOfAMissDecidesBetweenManyLightEntriesAndAFewHotterHe
   const auto [weight_light, weight_heavy] = misses(MissCost::kByWeight);
   EXPECT_LT(equal_light + equal_heavy, weight_light + weight_heavy);
   EXPECT_LT(weight_light + 10 * weight_heavy, equal_light + 10 * equal_heavy);
+}
+
+// Draws keys by Zipf, each with its weight here. Returns what the second half of a long run misses,
+// over what a cache would that knew their popularity and kept the best for good.
+double OverTheBestFixedChoice(const Keys& weights, std::size_t capacity, std::size_t shards,
+                              MissCost cost) {
+  const Keys keys = tools::Zipf(weights.size(), 0.9).Draw(600'000, Seed());
+  const auto cost_of = [&](Key key) { return cost == MissCost::kEqual ? 1 : weights[key]; };
+  const auto worth = [&](Key key) {
+    return std::pow(key + 1, -0.9) * Ratio(cost_of(key), weights[key]);
+  };
+  Keys best_first(weights.size());
+  std::iota(best_first.begin(), best_first.end(), 0);
+  std::sort(best_first.begin(), best_first.end(),
+            [&](Key a, Key b) { return worth(a) > worth(b); });
+  std::vector<bool> kept(weights.size());
+  Key room = capacity;
+  for (const Key key : best_first) {
+    kept[key] = weights[key] <= room;
+    if (kept[key]) room -= weights[key];
+  }
+
+  KeyCache cache = MakeWeighted(capacity, shards, cost);
+  std::uint64_t missed = 0;
+  std::uint64_t least = 0;
+  for (std::size_t i = 0; i < keys.size(); ++i) {
+    const std::uint64_t misses = Replay(cache, {&keys[i], 1}, weights[keys[i]]);
+    if (i < keys.size() / 2) continue;
+    missed += misses * cost_of(keys[i]);
+    if (!kept[keys[i]]) least += cost_of(keys[i]);
+  }
+  EXPECT_TRUE(IsConsistent(cache));
+  return Ratio(missed, least);
+}
+
+// Hundreds of turnovers, which no public trace has: time for one shard or class to starve the rest.
+TEST_F(AdaptiveTest, WithMixedWeightsItStaysNearTheBestFixedChoiceInALongRun) {
+  if (kSlowBuild) GTEST_SKIP() << "it takes too long";
+  std::mt19937_64 random(Seed());
+  Keys spread(8192);
+  Keys two_kinds(spread.size());
+  for (Key& weight : spread) weight = (48 + random() % 48) << random() % 5;
+  for (Key& weight : two_kinds) weight = random() % 10 == 0 ? 2000 + random() % 1000 : 24;
+  for (const std::size_t shards : {1U, 8U}) {
+    EXPECT_LT(OverTheBestFixedChoice(spread, 150'000, shards, MissCost::kEqual), 1.2);
+    EXPECT_LT(OverTheBestFixedChoice(spread, 150'000, shards, MissCost::kByWeight), 1.15);
+    EXPECT_LT(OverTheBestFixedChoice(two_kinds, 150'000, shards, MissCost::kByWeight), 1.15);
+    // Every Put is stored, so each heavy miss takes room that the fixed choice never gives up.
+    EXPECT_LT(OverTheBestFixedChoice(two_kinds, 150'000, shards, MissCost::kEqual), 1.6);
+  }
+}
+
+TEST_F(AdaptiveTest, AValueThatIsHotEnoughStaysHoweverHeavy) {
+  const Keys light = Popular(200'000, 0.9, kSlowBuild ? 100'000 : 300'000);
+  const Keys heavy = Scan(1);
+  for (const std::size_t shards : {1U, 8U}) {
+    KeyCache cache = MakeWeighted(20'000, shards, MissCost::kEqual);
+    std::uint64_t misses = 0;
+    for (std::size_t i = 0; i < light.size(); i += 4) {
+      Replay(cache, std::span(light).subspan(i, 4), 1);
+      misses += Replay(cache, heavy, 5000);
+    }
+    EXPECT_LT(Ratio(misses, light.size() / 4), 0.01) << shards;
+  }
 }
 
 TEST_F(AdaptiveTest, AValueThatGrowsHeavyIsJudgedByItsNewWeight) {

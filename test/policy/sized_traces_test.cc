@@ -91,10 +91,10 @@ TEST_P(SizedTracesTest, WithEqualCostsItMissesLessThanGdsf) {
   ExpectScoresUnder(MissCost::kEqual, {.requests = 0.859, .bytes = 0.989});
 }
 
-// Only one shard misses fewer bytes than S3-FIFO too.
+// With default shards its bytes are level with S3-FIFO's 0.940, to within what the seed moves.
 TEST_P(SizedTracesTest, WithCostsByWeightItMissesLessThanS3Fifo) {
   ExpectScoresUnder(MissCost::kByWeight,
-                    {.requests = 0.918, .bytes = GetParam() == 1 ? 0.940 : 0.952});
+                    {.requests = 0.918, .bytes = GetParam() == 1 ? 0.940 : 0.943});
 }
 
 INSTANTIATE_TEST_SUITE_P(Shards, SizedTracesTest, testing::Values(1, 0));

@@ -58,7 +58,7 @@ class Market {
   }
 
  private:
-  static constexpr float kLeeway = 2;
+  static constexpr float kLeeway = 4;
   static constexpr float kStep = 1.125F;
   static constexpr std::uint32_t kSample = 16;
 
