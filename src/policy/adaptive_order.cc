@@ -28,6 +28,7 @@ constexpr std::uint32_t kProtection = 3;
 // The most used entries that one search of a list moves on. It then settles for the next, whose
 // age and frequency still speak for it in the contest.
 constexpr int kMaxSecondChances = 16;
+constexpr int kMaxLosersInUse = 2;
 
 // A victim is fresh only if the lists say little: in a burst of evictions, as on a Resize, they are
 // gone round with no hits between. One that faces no contest is then the least used of a sample.
@@ -422,6 +423,18 @@ auto AdaptiveOrder<kWeighted>::Contest(std::uint32_t id, Slot spare) -> Verdict 
   return {candidate, victim, IsUsed(defender) ? Head(id, kProtected) : list};
 }
 
+// A loser that is in use wastes next to nothing, and would shield all of its class behind it.
+template <bool kWeighted>
+auto AdaptiveOrder<kWeighted>::ContestAmongIdle(std::uint32_t id, Slot spare) -> Verdict {
+  for (int chances = kMaxLosersInUse;; --chances) {
+    const Verdict verdict = Contest(id, spare);
+    const Node& loser = lists_[verdict.loser];
+    if (Age(loser) >= kBurstTicks || loser.uses == 1 || chances == 0) return verdict;
+    sizes_[id].window -= InWindow(loser) ? 1U : 0U;
+    Rest(verdict.loser, Head(id, kProtected));
+  }
+}
+
 // Returns the least used of a list's oldest few, and sends the rest of them to the back.
 template <bool kWeighted>
 Link AdaptiveOrder<kWeighted>::LeastUsed(std::uint32_t id, Link list, Slot spare) {
@@ -459,7 +472,7 @@ auto AdaptiveOrder<kWeighted>::CompareClasses(Slot spare) -> Verdict requires kW
   std::array<Verdict, kClasses> verdicts;
   return verdicts[classes_.MostWasteful(among, [&](std::uint32_t id) {
     return lists_.Unswitched([&]() LFU_INLINE {
-      verdicts[id] = Contest(id, spare);
+      verdicts[id] = ContestAmongIdle(id, spare);
       return WasteOf(lists_[verdicts[id].loser]);
     });
   })];

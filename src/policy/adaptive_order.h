@@ -158,6 +158,7 @@ class AdaptiveOrder final : public Order {
   // The choice of a victim.
   LFU_INLINE inline Link OldestAtRest(std::uint32_t id, Queue queue, Slot spare);
   LFU_INLINE inline Verdict Contest(std::uint32_t id, Slot spare);
+  LFU_INLINE inline Verdict ContestAmongIdle(std::uint32_t id, Slot spare);
   ABSL_ATTRIBUTE_NOINLINE Link LeastUsed(std::uint32_t id, Link list, Slot spare);
   ABSL_ATTRIBUTE_NOINLINE Slot VictimInAnyCase(Slot spare, Need need);
   Verdict CompareClasses(Slot spare) requires kWeighted;

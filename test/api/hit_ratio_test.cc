@@ -414,6 +414,15 @@ TEST_F(AdaptiveTest, AValueThatIsHotEnoughStaysHoweverHeavy) {
   }
 }
 
+TEST_F(AdaptiveTest, AHotHeavyValueDoesNotShieldTheColdOnesOfItsWeight) {
+  if (kSlowBuild) GTEST_SKIP() << "it takes too long";
+  std::mt19937_64 random(Seed());
+  Keys weights(8192);
+  for (Key& weight : weights) weight = random() % 10 == 0 ? 10'000 + random() % 5000 : 128;
+  // There is room for every light entry, and for a few heavy ones besides.
+  EXPECT_LT(OverTheBestFixedChoice(weights, 1'400'000, 1, MissCost::kEqual), 1.2);
+}
+
 TEST_F(AdaptiveTest, AValueThatGrowsHeavyIsJudgedByItsNewWeight) {
   const Keys keys = Scan(100);
   KeyCache cache = MakeWeighted(1000, 1, MissCost::kEqual);
