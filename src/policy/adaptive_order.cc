@@ -145,6 +145,7 @@ template <bool kWeighted>
 float AdaptiveOrder<kWeighted>::Waste([[maybe_unused]] Slot victim,
                                       [[maybe_unused]] std::size_t typical_size) {
   if constexpr (kWeighted) {
+    const bool appraised = few_ == 0 && classes_.mixed();  // By the call that chose it.
     const bool few = typical_size < kFew && size_ <= 4 * kFew;
     const std::uint32_t count = few ? std::max(static_cast<std::uint32_t>(typical_size), 1U) : 0;
     if (few_ != count) few_ = count;  // Other cores read its line.
@@ -153,7 +154,8 @@ float AdaptiveOrder<kWeighted>::Waste([[maybe_unused]] Slot victim,
     const float tick = few ? 1
                            : static_cast<float>(size_) /
                                  static_cast<float>(std::max<std::size_t>(typical_size, 1));
-    return tick * WasteOf(lists_[Lists::LinkOf(victim)]);
+    const Node& node = lists_[Lists::LinkOf(victim)];
+    return tick * (appraised && !few ? classes_.waste(ClassOf(node)) : WasteOf(node));
   } else {
     return 0;
   }

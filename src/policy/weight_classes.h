@@ -72,25 +72,38 @@ class WeightClasses {
   // Returns the class of `among` whose victim wastes most, having called `appraise(id)` for that
   // class's waste, and for a few others'.
   //
-  // Asking every class would cost a dozen contests an eviction, so the answers are kept. One can
-  // fall at any time, through a hit, so the highest is always checked. It rises only slowly, with
-  // age, so checking one other in turn keeps up with that.
+  // Asking every class would cost a dozen contests an eviction, so the answers are kept as bids.
+  // One can fall at any time, through a hit, so the highest is always checked, and will do if it is
+  // still near the top. It rises only slowly, with age, so checking one other in turn keeps up.
   template <class F>
   std::uint32_t MostWasteful(std::uint32_t among, F&& appraise) {
     unvisited_ = (unvisited_ & among) != 0 ? unvisited_ & among : among;
     std::uint32_t id = Lowest(unvisited_);
     unvisited_ &= unvisited_ - 1;
-    for (std::uint32_t checked = 0; (checked >> id & 1) == 0; id = Highest(among)) {
+    std::uint32_t runner_up = ~0U;
+    for (std::uint32_t checked = 0; (checked >> id & 1) == 0;) {
+      const float waste = appraise(id);
       // Floats that are not negative order as their bits do.
-      bids_[id] = std::bit_cast<std::uint32_t>(appraise(id)) / kCount * kCount + id;
+      bids_[id] = std::bit_cast<std::uint32_t>(waste) / kCount * kCount + id;
+      if (std::bit_cast<std::uint32_t>(waste * kNear) >= runner_up) break;
       checked |= 1U << id;
+      std::uint32_t highest = runner_up = 0;
+      for (std::uint32_t left = among; left != 0; left &= left - 1) {
+        runner_up = std::max(runner_up, std::min(highest, bids_[Lowest(left)]));
+        highest = std::max(highest, bids_[Lowest(left)]);
+      }
+      id = highest % kCount;
     }
     return id;
   }
 
+  // What `appraise` last said of a class.
+  float waste(std::uint32_t id) const { return std::bit_cast<float>(bids_[id]); }
+
  private:
   static constexpr std::uint32_t kTurnovers = 4;
   static constexpr std::size_t kLeastSample = 64;
+  static constexpr float kNear = 1.5F;
 
   struct Record {
     std::uint32_t insertions;
@@ -99,12 +112,6 @@ class WeightClasses {
 
   static std::uint32_t Lowest(std::uint32_t set) {
     return static_cast<std::uint32_t>(std::countr_zero(set));
-  }
-
-  std::uint32_t Highest(std::uint32_t among) const {
-    std::uint32_t highest = 0;
-    for (; among != 0; among &= among - 1) highest = std::max(highest, bids_[Lowest(among)]);
-    return highest % kCount;
   }
 
   std::uint32_t occupied_ = 0;

@@ -91,10 +91,8 @@ TEST_P(SizedTracesTest, WithEqualCostsItMissesLessThanGdsf) {
   ExpectScoresUnder(MissCost::kEqual, {.requests = 0.859, .bytes = 0.989});
 }
 
-// With default shards its bytes are level with S3-FIFO's 0.940, to within what the seed moves.
 TEST_P(SizedTracesTest, WithCostsByWeightItMissesLessThanS3Fifo) {
-  ExpectScoresUnder(MissCost::kByWeight,
-                    {.requests = 0.918, .bytes = GetParam() == 1 ? 0.940 : 0.943});
+  ExpectScoresUnder(MissCost::kByWeight, {.requests = 0.918, .bytes = 0.940});
 }
 
 INSTANTIATE_TEST_SUITE_P(Shards, SizedTracesTest, testing::Values(1, 0));

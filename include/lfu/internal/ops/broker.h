@@ -55,9 +55,9 @@ class Broker {
     return own > 0 && 4 * (own + 1) * shards_.size() > 3 * all && all >= fewest_to_choose_alone_;
   }
 
-  // Whether to take that offer. `dice` is any random bits.
-  bool WillDo(const Guard& own, Victim victim, std::uint32_t dice) {
-    return !compares_ || victim.cause == RemovalCause::kExpired ||
+  // Whether to take that offer, for a write of this weight. `dice` is any random bits.
+  bool WillDo(const Guard& own, Victim victim, std::size_t weight, std::uint32_t dice) {
+    return !compares_ || IsLight(weight) || victim.cause == RemovalCause::kExpired ||
            market_.Accepts(WasteOf(own, victim), dice);
   }
 
@@ -65,7 +65,8 @@ class Broker {
   void Expect(const Shard& shard, std::size_t weight) {
     if (!compares_) return;
     const std::size_t all = budget_.entries();
-    if (all <= fewest_to_choose_alone_ || weight / kHeavy * all > budget_.used()) {
+    if (all <= fewest_to_choose_alone_ ||
+        (!IsLight(weight) && weight / kHeavy * all > budget_.used())) {
       market_.Bid(IndexOf(shard), Market::kUnknown);
     }
   }
@@ -76,7 +77,7 @@ class Broker {
     while (!credit.Cover(weight)) {
       if (!PaysItsWay(own.shard())) return MakeRoomElsewhere(own, weight, credit, departures);
       const Victim victim = own.ChooseVictim(Order::Need::kRoom);
-      if (!WillDo(own, victim, own.view().table().HashOf(victim.slot))) {
+      if (!WillDo(own, victim, weight, own.view().table().HashOf(victim.slot))) {
         return MakeRoomElsewhere(own, weight, credit, departures);
       }
       credit.Add(own.Evict(victim, departures));
@@ -117,6 +118,13 @@ class Broker {
 
   // An entry stands out at this many times the average weight.
   static constexpr std::size_t kHeavy = 4;
+
+  // A write of under a thirty-second of a shard's share cannot reach far past the worst entries
+  // there, so it is not worth another shard's lock.
+  bool IsLight(std::size_t weight) const {
+    constexpr std::size_t kLightPerShard = 32;
+    return weight < budget_.capacity() / (kLightPerShard * shards_.size());
+  }
 
   std::size_t IndexOf(const Shard& shard) const {
     return static_cast<std::size_t>(&shard - shards_.data());

@@ -85,6 +85,9 @@ class Writer {
   }
 
  private:
+  // Another writer may take the weight that a try frees. After this many, it is kept as credit.
+  static constexpr int kRecycleTries = 8;
+
   Budget& budget() const { return core_.context().budget; }
 
   ABSL_ATTRIBUTE_NOINLINE void KeepDeadlines() {
@@ -108,15 +111,19 @@ class Writer {
     }
     const auto will_do = [&](Victim victim) {
       core_.broker().Expect(guard_.shard(), write.weight);
-      return core_.broker().WillDo(guard_, victim, hash_);
+      return core_.broker().WillDo(guard_, victim, write.weight, hash_);
     };
     // Without these hints, GCC finds the end of so long a path improbable, and optimises for size.
-    if (budget().HasRoomFor(write.weight) || !core_.broker().PaysItsWay(guard_.shard()))
-        [[unlikely]] {
-      return Append(write);
-    }
-    if (guard_.TryRecycle(write, stripe_, now_, departures_, will_do)) [[likely]] {
-      return true;
+    for (int tries = kRecycleTries; tries != 0; --tries) {
+      if (budget().HasRoomFor(write.weight) || !core_.broker().PaysItsWay(guard_.shard()))
+          [[unlikely]] {
+        break;
+      }
+      const Recycling result = guard_.TryRecycle(write, stripe_, now_, departures_, will_do);
+      if (result == Recycling::kStored) [[likely]] {
+        return true;
+      }
+      if (result == Recycling::kDeclined) break;
     }
     return Append(write);
   }

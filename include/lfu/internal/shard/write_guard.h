@@ -16,6 +16,8 @@
 
 namespace lfu::internal {
 
+enum class Recycling { kStored, kTooLight, kDeclined };
+
 // Holds a shard's lock exclusively. It hands out the store, and keeps the budget, the counters and
 // the notices in step with it. Methods that throw leave all of those consistent.
 template <class Shard>
@@ -105,12 +107,12 @@ class WriteGuard {
     return slot;
   }
 
-  // Adds an entry in the slot of one victim, if that and the budget together have its weight. One
-  // of another weight must pass `will_do(victim)`. Other threads' hits can mostly stay in their
-  // logs. Requires evictable() > 0.
+  // Adds an entry in the slot of one victim, if that and the budget together have its weight, and
+  // otherwise only removes the victim. One of another weight must pass `will_do(victim)`. Other
+  // threads' hits can mostly stay in their logs. Requires evictable() > 0.
   template <class F>
-  LFU_INLINE bool TryRecycle(Write<Item>& write, Stripe& stripe, Instant now,
-                             Departures& departures, F&& will_do) const {
+  LFU_INLINE Recycling TryRecycle(Write<Item>& write, Stripe& stripe, Instant now,
+                                  Departures& departures, F&& will_do) const {
     StoreType& store = shard_.store_;
     departures.Reserve(1);
     store.PrepareToRecycle(write.hash);
@@ -133,9 +135,11 @@ class WriteGuard {
     }
     const std::size_t freed = store.WeightOf(slot);
     if (write.weight != freed) {
-      if (!will_do(Victim{slot, cause}) ||
-          (write.weight > freed && !context().budget.TryTake(write.weight - freed))) [[unlikely]] {
-        return false;
+      if (!will_do(Victim{slot, cause})) return Recycling::kDeclined;
+      if (write.weight > freed && !context().budget.TryTake(write.weight - freed)) {
+        Drop(slot, cause, departures);
+        Trim();
+        return Recycling::kTooLight;
       }
     }
     const Order::Forecast next = store.Recycle(
@@ -146,7 +150,7 @@ class WriteGuard {
       if (next.possible != next.likely) store.PrefetchSlot(next.possible);
     }
     if (write.weight < freed) context().budget.Give(freed - write.weight);
-    return true;
+    return Recycling::kStored;
   }
 
   LFU_INLINE void Use(Cell& cell, Stripe& stripe) const {
@@ -168,7 +172,8 @@ class WriteGuard {
     // One heavy entry may displace most of a shard. After an eviction, a throw would lose its
     // weight.
     Trim();
-    return store().ChooseVictim(Now(), need);
+    const Instant due = view().due();
+    return store().ChooseVictim(context().timing.MayHaveReached(due) ? Now() : 0, need);
   }
 
   // See Order::Waste.

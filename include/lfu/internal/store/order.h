@@ -51,8 +51,9 @@ class alignas(kCacheLine) Order {
   // kOtherThreads, asking changes no later answer, and neither does a use of another entry.
   virtual Slot Victim(Slot spare, Need need) = 0;
 
-  // Says how little a victim saves for its weight, on a scale that all of a cache's shards share,
-  // given their `typical_size`. Only kAdaptive with a weigher can tell, and the others return 0.
+  // Says how little the slot that Victim has just returned saves for its weight, on a scale that
+  // all of a cache's shards share, given their `typical_size`. Only kAdaptive with a weigher can
+  // tell, and the others return 0.
   virtual float Waste(Slot /*victim*/, std::size_t /*typical_size*/) { return 0; }
 
   virtual void Erase(Slot slot) noexcept = 0;
