@@ -98,7 +98,8 @@ TEST_P(OrderTest, StaysSoundThroughAnyCallsWithAnyWeights) {
       } else if (kind == 2) {
         driver.order().Reweigh(slot, weight());
       } else if (kind == 3) {
-        ASSERT_GE(driver.order().Waste(slot, typical_size), 0);
+        const Slot victim = driver.order().Victim(kNoSlot, Order::Need::kRoom);
+        ASSERT_GE(driver.order().Waste(victim, typical_size), 0);
       } else if (kind < 7) {
         driver.Use(slot);
       } else if (kind < 10 && driver.size() < limit) {

@@ -59,16 +59,23 @@ class Batches {
 template <class Shard>
 class Walk {
  public:
-  explicit Walk(Shard& shard) : shard_(shard) {
-    for (;;) {
-      cursor_.Reserve(shard.evictable() + shard.evictable() / 8 + 1);
+  // First calls `prepare(guard)`, a batch at a time, until it returns false. Its last call is under
+  // the same lock that fixes which entries are to be met.
+  template <class F>
+  Walk(Shard& shard, F&& prepare) : shard_(shard) {
+    for (;; shard.lock().LetOthersIn()) {
+      if (const std::size_t size = shard.evictable(); size >= cursor_.room()) {
+        cursor_.Reserve(size + size / 8 + 1);
+      }
       const WriteGuard guard(shard);
-      if (guard.view().size() > cursor_.room()) continue;
+      if (guard.view().size() > cursor_.room() || prepare(guard)) continue;
       cursor_.Start(guard.view().size());
       guard.cursors().Add(cursor_);
       return;
     }
   }
+  explicit Walk(Shard& shard)
+      : Walk(shard, [](const WriteGuard<Shard>& /*guard*/) { return false; }) {}
   Walk(const Walk&) = delete;
   Walk& operator=(const Walk&) = delete;
   ~Walk() { WriteGuard(shard_).cursors().Remove(cursor_); }

@@ -127,13 +127,10 @@ std::size_t RemoveWhere(Core& core, Doomed&& doomed, Discard&& discard) {
   Batches batches(core);
   for (auto& shard : core.shards()) {
     typename Flights<typename Core::Keys>::Pass pass;
-    batches.RepeatIn(shard, [&](const auto& guard, auto& /*departures*/) {
-      const NoReentry scope(&core);
-      return discard(guard.flights(), pass);
-    });
     std::optional<Walk<typename Core::ShardType>> walk;
     batches.Repeat([&](auto& /*departures*/) {
-      walk.emplace(shard);
+      const NoReentry scope(&core);
+      walk.emplace(shard, [&](const auto& guard) { return discard(guard.flights(), pass); });
       return false;
     });
     batches.RepeatIn(shard, [&](const auto& guard, auto& departures) {
