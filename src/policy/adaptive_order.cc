@@ -28,6 +28,8 @@ constexpr std::uint32_t kProtection = 3;
 // The most used entries that one search of a list moves on. It then settles for the next, whose
 // age and frequency still speak for it in the contest.
 constexpr int kMaxSecondChances = 16;
+
+// Likewise, the most losers that one class passes over for being in use.
 constexpr int kMaxLosersInUse = 2;
 
 // A victim is fresh only if the lists say little: in a burst of evictions, as on a Resize, they are

@@ -22,7 +22,7 @@
 // which is the idea of ARC (Megiddo and Modha, 2003).
 //
 // Weights. A contest is fair only between entries of about one weight, so each power of two has
-// its own three lists. Of the classes' losers, the one with the most waste goes: the room that it
+// its own three lists. Of the classes' losers, one with about the most waste goes: the room that it
 // is expected to take, over time, for each miss that it saves. That is the inverse of the hit
 // density of LHD (Beckmann, Chen and Cidon, 2018). While there is one class, none is worked out.
 //

@@ -69,8 +69,8 @@ class WeightClasses {
            static_cast<float>(record.insertions + 4);
   }
 
-  // Returns the class of `among` whose victim wastes most, having called `appraise(id)` for that
-  // class's waste, and for a few others'.
+  // Returns the class of `among` whose victim wastes about the most, having called `appraise(id)`
+  // for that class's waste, and for a few others'.
   //
   // Asking every class would cost a dozen contests an eviction, so the answers are kept as bids.
   // One can fall at any time, through a hit, so the highest is always checked, and will do if it is

@@ -55,17 +55,17 @@ TEST(ProgressTest, AWordIsReplacedBesideAReaderEvenAfterAStreakOfNewKeys) {
   WordCache cache(100);
   for (Word key = 0; key < 50; ++key) cache.Put(key, 1);
   cache.Put(1, 2);  // It expects a new key, so it shuts readers out, and learns better.
-  std::latch reading(1);
+  std::atomic<bool> reading = false;
   std::atomic<bool> written = false;
   bool held_up = true;
   std::jthread reader([&] {
     cache.Visit(0, [&](Word) {
-      reading.count_down();
+      reading = true;
       Await([&] { return written || TestAccess::IsAwaited(cache); });
       held_up = !written;
     });
   });
-  reading.wait();
+  Await([&] { return reading.load(); });
   cache.Put(1, 3);
   written = true;
   reader.join();

@@ -57,7 +57,9 @@ class Broker {
 
   // Whether to take that offer, for a write of this weight. `dice` is any random bits.
   bool WillDo(const Guard& own, Victim victim, std::size_t weight, std::uint32_t dice) {
-    return !compares_ || IsLight(weight) || victim.cause == RemovalCause::kExpired ||
+    if (!compares_ || victim.cause == RemovalCause::kExpired) return true;
+    // A small shard is always asked, since that is how its policy learns whether all are small.
+    return (IsLight(weight) && own.shard().evictable() > 4 * kFew) ||
            market_.Accepts(WasteOf(own, victim), dice);
   }
 

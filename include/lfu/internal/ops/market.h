@@ -2,10 +2,10 @@
 // evict much as one policy would. A victim's waste is the room it takes for each miss that it
 // saves.
 //
-// Asking other shards takes their locks, so only the writer of a heavy entry does so, and only if
-// its own victim is well below the going rate: the median waste of recent victims. It then needs to
-// know where to look, so each shard has a bid, which is the waste of its victim when it was last
-// asked.
+// Asking other shards takes their locks. So a writer whose shard has plenty of entries does so only
+// for a heavy one, and only if its own victim is well below the going rate: the median waste of the
+// victims lately offered here. It then needs to know where to look, so each shard has a bid, which
+// is the waste of its victim when it was last asked.
 
 #ifndef LFU_INTERNAL_OPS_MARKET_H_
 #define LFU_INTERNAL_OPS_MARKET_H_

@@ -1,7 +1,7 @@
 // The capacity of the whole cache, which all shards draw on.
 //
 // Weight is taken before an entry goes in and given back after it is out, so what is resident
-// never exceeds used(), and used() never grows past the capacity. A writer that evicts keeps the
+// never exceeds used(), and used() never grows past the capacity. A writer that evicts can keep the
 // victim's weight as credit for its own entry. When the two cancel, as they always do in a full
 // cache with no weigher, the budget is only read.
 
