@@ -18,18 +18,21 @@ namespace lfu::bench {
 namespace serving {
 namespace {
 
+Rules SpeedRules() { return {.threads = {1, 2, 8, 64}, .heats = 15}; }
+
+std::vector<Contender> Field(Loader load) {
+  return {Lfu("lfu", {.expire_after_write = kLifetime}, load), HyperClock(load), RocksLru(load),
+          HomeMade(load)};
+}
+
 std::vector<Race> Workloads() {
-  const std::vector<Contender> field = {Lfu(), HyperClock(), RocksLru(), HomeMade()};
+  const std::vector<Contender> field = Field(LoadNew);
   return {Hits(field), Churn(field), Small(field)};
 }
 
 Series MixedSizes() {
-  const std::vector<Contender> field = {Lfu("lfu", {.expire_after_write = kLifetime}, LoadAnySize),
-                                        HyperClock(LoadAnySize), RocksLru(LoadAnySize),
-                                        HomeMade(LoadAnySize)};
-  return {.name = "mixed-sizes",
-          .rules = {.threads = {1, 2, 8, 64}, .heats = 15},
-          .races = {Churn(field), Small(field)}};
+  const std::vector<Contender> field = Field(LoadAnySize);
+  return {.name = "mixed-sizes", .rules = SpeedRules(), .races = {Churn(field), Small(field)}};
 }
 
 Series ManyThreads() {
@@ -81,10 +84,8 @@ void ReportBytes(const Plan& plan) {
 }  // namespace serving
 
 void ReportServing(const Plan& plan) {
-  const std::vector<Outcome> outcomes =
-      Report(plan, {.name = "serving",
-                    .rules = {.threads = {1, 2, 8, 64}, .heats = 15},
-                    .races = serving::Workloads()});
+  const std::vector<Outcome> outcomes = Report(
+      plan, {.name = "serving", .rules = serving::SpeedRules(), .races = serving::Workloads()});
   if (!plan.chart.empty()) {
     if (outcomes.empty()) throw std::invalid_argument("--chart needs the serving table to be run");
     WriteChart(outcomes, plan.chart);

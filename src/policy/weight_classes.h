@@ -80,19 +80,14 @@ class WeightClasses {
     unvisited_ = (unvisited_ & among) != 0 ? unvisited_ & among : among;
     std::uint32_t id = Lowest(unvisited_);
     unvisited_ &= unvisited_ - 1;
-    std::uint32_t runner_up = ~0U;
-    for (std::uint32_t checked = 0; (checked >> id & 1) == 0;) {
+    Leaders leaders{.highest = 0, .runner_up = ~0U};  // The one in turn is never near enough.
+    for (std::uint32_t checked = 0; (checked >> id & 1) == 0; id = leaders.highest % kCount) {
       const float waste = appraise(id);
       // Floats that are not negative order as their bits do.
       bids_[id] = std::bit_cast<std::uint32_t>(waste) / kCount * kCount + id;
-      if (std::bit_cast<std::uint32_t>(waste * kNear) >= runner_up) break;
+      if (std::bit_cast<std::uint32_t>(waste * kNear) >= leaders.runner_up) break;
       checked |= 1U << id;
-      std::uint32_t highest = runner_up = 0;
-      for (std::uint32_t left = among; left != 0; left &= left - 1) {
-        runner_up = std::max(runner_up, std::min(highest, bids_[Lowest(left)]));
-        highest = std::max(highest, bids_[Lowest(left)]);
-      }
-      id = highest % kCount;
+      leaders = LeadersOf(among);
     }
     return id;
   }
@@ -112,6 +107,22 @@ class WeightClasses {
 
   static std::uint32_t Lowest(std::uint32_t set) {
     return static_cast<std::uint32_t>(std::countr_zero(set));
+  }
+
+  struct Leaders {
+    std::uint32_t highest;
+    std::uint32_t runner_up;
+  };
+
+  // The top two bids.
+  Leaders LeadersOf(std::uint32_t among) const {
+    Leaders leaders{};
+    for (; among != 0; among &= among - 1) {
+      const std::uint32_t bid = bids_[Lowest(among)];
+      leaders.runner_up = std::max(leaders.runner_up, std::min(leaders.highest, bid));
+      leaders.highest = std::max(leaders.highest, bid);
+    }
+    return leaders;
   }
 
   std::uint32_t occupied_ = 0;

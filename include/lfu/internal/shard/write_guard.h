@@ -172,8 +172,7 @@ class WriteGuard {
     // One heavy entry may displace most of a shard. After an eviction, a throw would lose its
     // weight.
     Trim();
-    const Instant due = view().due();
-    return store().ChooseVictim(context().timing.MayHaveReached(due) ? Now() : 0, need);
+    return store().ChooseVictim(context().timing.NowUnlessBefore(view().due()), need);
   }
 
   // See Order::Waste.

@@ -17,10 +17,12 @@ struct Timing {
     return ToInstant(clock ? clock() : std::chrono::steady_clock::now());
   }
 
-  // Whether the clock may have reached `time`. It is read only if the answer is close.
-  bool MayHaveReached(Instant time) const {
-    return time != kNever && (clock || SteadyClockBound() >= time) && Now() >= time;
+  // Now(), or 0 if it can tell without reading the clock that `time` is still ahead.
+  Instant NowUnlessBefore(Instant time) const {
+    return time != kNever && (clock || SteadyClockBound() >= time) ? Now() : 0;
   }
+
+  bool MayHaveReached(Instant time) const { return NowUnlessBefore(time) >= time; }
 
   bool expires_after_access() const { return after_access != kForever; }
   bool refreshes() const { return refresh != kForever; }
