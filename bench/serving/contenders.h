@@ -27,9 +27,9 @@ Contender Lfu(std::string name = "lfu", Lifetimes lifetimes = {.expire_after_wri
 
 // In peers.cc. Each keeps a deadline beside its value, reads the steady clock on a hit, and loads
 // and inserts on a miss. None keeps two threads from loading the same key.
-Contender HyperClock(Loader load = LoadNew);
-Contender RocksLru(Loader load = LoadNew);
-Contender HomeMade(Loader load = LoadNew);
+Contender HyperClock(Loader load = LoadNew, std::chrono::nanoseconds lifetime = kLifetime);
+Contender RocksLru(Loader load = LoadNew, std::chrono::nanoseconds lifetime = kLifetime);
+Contender HomeMade(Loader load = LoadNew, std::chrono::nanoseconds lifetime = kLifetime);
 Contender HomeMadeWithKeysTwice(Loader load);  // Its map owns a copy of each key.
 
 // The three workloads.

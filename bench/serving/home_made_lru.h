@@ -24,8 +24,9 @@ namespace lfu::bench::serving {
 template <class MapKey>
 class HomeMadeLru {
  public:
-  HomeMadeLru(std::size_t budget, int shard_bits)
+  HomeMadeLru(std::size_t budget, int shard_bits, std::chrono::nanoseconds lifetime)
       : shard_budget_(budget >> shard_bits),
+        lifetime_(lifetime),
         shift_(std::numeric_limits<std::size_t>::digits - shard_bits),
         shards_(std::size_t{1} << shard_bits) {}
 
@@ -42,7 +43,7 @@ class HomeMadeLru {
       }
     }
     Value value = load(key);
-    Insert(shard, {key, value, now + kLifetime});
+    Insert(shard, {key, value, now + lifetime_});
     return value;
   }
 
@@ -86,6 +87,7 @@ class HomeMadeLru {
   }
 
   const std::size_t shard_budget_;
+  const std::chrono::nanoseconds lifetime_;
   const int shift_;
   std::vector<Shard> shards_;
 };

@@ -55,7 +55,8 @@ struct Digest {
 template <class Name>
 class Rocks {
  public:
-  explicit Rocks(std::shared_ptr<rocksdb::Cache> cache) : cache_(std::move(cache)) {}
+  Rocks(std::shared_ptr<rocksdb::Cache> cache, std::chrono::nanoseconds lifetime)
+      : cache_(std::move(cache)), lifetime_(lifetime) {}
 
   Value GetOrLoad(const std::string& key, const auto& load) {
     const Name name(key);
@@ -67,7 +68,7 @@ class Rocks {
       if (live) return value;
     }
     Value value = load(key);
-    auto* const entry = new Entry{value, Clock::now() + kLifetime, typename Name::Witness(key)};
+    auto* const entry = new Entry{value, Clock::now() + lifetime_, typename Name::Witness(key)};
     cache_->Insert(name.slice(), entry, Weigh(key, value), Delete).PermitUncheckedError();
     return value;
   }
@@ -84,41 +85,46 @@ class Rocks {
   }
 
   std::shared_ptr<rocksdb::Cache> cache_;
+  const std::chrono::nanoseconds lifetime_;
 };
 
 template <class MapKey>
-Contender HomeMadeOf(std::string name, Loader load) {
-  return {std::move(name), Contender::Role::kPeer, [load](std::size_t entries) {
+Contender HomeMadeOf(std::string name, Loader load, std::chrono::nanoseconds lifetime) {
+  return {std::move(name), Contender::Role::kPeer, [=](std::size_t entries) {
             return std::make_unique<Server<HomeMadeLru<MapKey>>>(load, entries * kEntryBytes,
-                                                                 ShardBits(entries));
+                                                                 ShardBits(entries), lifetime);
           }};
 }
 
 }  // namespace
 
-Contender HyperClock(Loader load) {
-  return {"HyperClockCache", Contender::Role::kPeer, [load](std::size_t entries) {
+Contender HyperClock(Loader load, std::chrono::nanoseconds lifetime) {
+  return {"HyperClockCache", Contender::Role::kPeer, [=](std::size_t entries) {
             rocksdb::HyperClockCacheOptions options(entries * kEntryBytes, kEntryBytes,
                                                     ShardBits(entries));
             options.metadata_charge_policy = rocksdb::kDontChargeCacheMetadata;
-            return std::make_unique<Server<Rocks<Digest>>>(load, options.MakeSharedCache());
+            return std::make_unique<Server<Rocks<Digest>>>(load, options.MakeSharedCache(),
+                                                           lifetime);
           }};
 }
 
-Contender RocksLru(Loader load) {
-  return {"LRUCache", Contender::Role::kPeer, [load](std::size_t entries) {
+Contender RocksLru(Loader load, std::chrono::nanoseconds lifetime) {
+  return {"LRUCache", Contender::Role::kPeer, [=](std::size_t entries) {
             rocksdb::LRUCacheOptions options;
             options.capacity = entries * kEntryBytes;
             options.num_shard_bits = ShardBits(entries);
             options.metadata_charge_policy = rocksdb::kDontChargeCacheMetadata;
-            return std::make_unique<Server<Rocks<WholeKey>>>(load, rocksdb::NewLRUCache(options));
+            return std::make_unique<Server<Rocks<WholeKey>>>(load, rocksdb::NewLRUCache(options),
+                                                             lifetime);
           }};
 }
 
-Contender HomeMade(Loader load) { return HomeMadeOf<absl::string_view>("home-made LRU", load); }
+Contender HomeMade(Loader load, std::chrono::nanoseconds lifetime) {
+  return HomeMadeOf<absl::string_view>("home-made LRU", load, lifetime);
+}
 
 Contender HomeMadeWithKeysTwice(Loader load) {
-  return HomeMadeOf<std::string>("home-made LRU, keys twice", load);
+  return HomeMadeOf<std::string>("home-made LRU, keys twice", load, kLifetime);
 }
 
 }  // namespace lfu::bench::serving

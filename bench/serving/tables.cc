@@ -1,5 +1,6 @@
 #include "bench/tables.h"
 
+#include <chrono>
 #include <cstddef>
 #include <map>
 #include <memory>
@@ -20,9 +21,9 @@ namespace {
 
 Rules SpeedRules() { return {.threads = {1, 2, 8, 64}, .heats = 15}; }
 
-std::vector<Contender> Field(Loader load) {
-  return {Lfu("lfu", {.expire_after_write = kLifetime}, load), HyperClock(load), RocksLru(load),
-          HomeMade(load)};
+std::vector<Contender> Field(Loader load, std::chrono::nanoseconds lifetime = kLifetime) {
+  return {Lfu("lfu", {.expire_after_write = lifetime}, load), HyperClock(load, lifetime),
+          RocksLru(load, lifetime), HomeMade(load, lifetime)};
 }
 
 std::vector<Race> Workloads() {
@@ -33,6 +34,15 @@ std::vector<Race> Workloads() {
 Series MixedSizes() {
   const std::vector<Contender> field = Field(LoadAnySize);
   return {.name = "mixed-sizes", .rules = SpeedRules(), .races = {Churn(field), Small(field)}};
+}
+
+// A heat lasts many lifetimes, since it starts with a cache in which all has expired.
+Series Expiring() {
+  constexpr std::chrono::milliseconds kShortLifetime(20);
+  const std::vector<Contender> field = Field(LoadNew, kShortLifetime);
+  return {.name = "expiring",
+          .rules = {.threads = {1, 2, 8}, .heats = 7, .heat = 10 * kShortLifetime},
+          .races = {Hits(field), Churn(field)}};
 }
 
 Series ManyThreads() {
@@ -91,6 +101,7 @@ void ReportServing(const Plan& plan) {
     WriteChart(outcomes, plan.chart);
   }
   Report(plan, serving::MixedSizes());
+  Report(plan, serving::Expiring());
   Report(plan, {.name = "latency",
                 .rules = {.threads = {1, 2, 8}, .heats = 7, .metric = Metric::kTail},
                 .races = serving::Workloads()});
