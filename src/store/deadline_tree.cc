@@ -36,13 +36,15 @@ void DeadlineTree::ClearLeaves(std::size_t first) noexcept {
   for (std::size_t leaf = first; leaf < end; ++leaf) leaves_[leaf] = 0;
 }
 
-Slot DeadlineTree::First() const noexcept {
+Slot DeadlineTree::First() noexcept {
+  if (first_ < leaves_.size() && (*this)[first_] == earliest()) return first_;
   std::size_t node = 0;
   for (std::size_t level = levels(); level-- > 0;) {
     const Column<Rank>& ranks = Level(level);
     for (node *= kFanOut; ranks[node] != top_;) ++node;
   }
-  return static_cast<Slot>(node);
+  first_ = static_cast<Slot>(node);
+  return first_;
 }
 
 bool DeadlineTree::IsSound() const {

@@ -38,6 +38,15 @@ class ExpiryTest : public LayoutTest {
     return before && !cache.Contains(key);
   }
 
+  // The values must be under `limit`.
+  std::ptrdiff_t ValuesReportedOnce(int limit) {
+    std::vector<int> reports(static_cast<std::size_t>(limit));
+    for (const Notice& notice : heard_.TakeNotices()) {
+      ++reports.at(static_cast<std::size_t>(notice.value));
+    }
+    return std::count(reports.begin(), reports.end(), 1);
+  }
+
   FakeClock clock_;
   Recorder heard_;
 };
@@ -209,6 +218,47 @@ TEST_P(ExpiryTest, WritesAloneKeepExpiredEntriesFromPilingUp) {
   }
 }
 
+TEST_P(ExpiryTest, AnInsertionTakesOverAnExpiredSlotThoughThereIsRoom) {
+  IntCache cache = Make({.capacity = 1000});
+  // One more expires than a write reclaims in passing.
+  const std::vector<int> keys = KeysOfShard(cache, 0, 6);
+  for (std::size_t i = 0; i < 5; ++i) cache.Put(keys[i], 0, 1s);
+  clock_.Advance(1s);
+  EXPECT_FALSE(cache.Put(keys[5], 7, 2s));
+  EXPECT_EQ(cache.Len(), 1);
+  EXPECT_EQ(cache.Metrics().expirations, 5);
+  EXPECT_EQ(cache.GetFreq(keys[5]), 1);
+  EXPECT_TRUE(ExpiresIn(cache, keys[5], 2s));
+  EXPECT_TRUE(IsConsistent(cache));
+}
+
+// The steady clock is the only one under which expired entries wait for an insertion.
+TEST_P(ExpiryTest, UnderTheSteadyClockReadsAloneReclaimAllAndEachValueIsReportedOnce) {
+  constexpr int kThreads = 4;
+  constexpr int kWrites = kSlowBuild ? 1000 : 10000;
+  IntCache cache(InLayout<int, int>({
+      .capacity = 1 << 30,
+      .weigher = [](int /*key*/, int value) { return static_cast<std::size_t>(value % 7 + 1); },
+      .expire_after_write = 100us,
+      .on_removal = heard_.Listener(),
+  }));
+  RunThreads(kThreads, [&](int thread) {
+    std::mt19937_64 random(Seed() + static_cast<std::uint64_t>(thread));
+    for (int i = 0; i < kWrites; ++i) {
+      const int key = static_cast<int>(random() % 2000);
+      cache.Put(key, i * kThreads + thread);
+      cache.Get(key);
+    }
+  });
+  EXPECT_TRUE(IsConsistent(cache));
+  Await([&] {
+    for (int call = 0; call < 1000; ++call) cache.Get(-1);
+    return cache.Len() == 0;
+  });
+  EXPECT_EQ(cache.Metrics().evictions, 0);
+  EXPECT_EQ(ValuesReportedOnce(kThreads * kWrites), kThreads * kWrites);
+}
+
 TEST_P(ExpiryTest, CallsOnOneKeyReclaimEveryShardALittleAtATime) {
   for (const bool writes : {false, true}) {
     IntCache cache = Make({.capacity = 1000});
@@ -321,11 +371,7 @@ TEST_P(ExpiryTest, RacingThreadsSeeNoExpiredValueAndEachIsReportedOnce) {
   });
   clock_.Advance(20ns);
   cache.CleanUp();
-  std::vector<int> reports(std::size_t{kThreads} * kWrites);
-  for (const Notice& notice : heard_.TakeNotices()) {
-    ++reports[static_cast<std::size_t>(notice.value)];
-  }
-  EXPECT_EQ(std::count(reports.begin(), reports.end(), 1), kThreads * kWrites);
+  EXPECT_EQ(ValuesReportedOnce(kThreads * kWrites), kThreads * kWrites);
   EXPECT_TRUE(IsConsistent(cache));
 }
 

@@ -175,11 +175,13 @@ class Core {
     stripe.calls_until_tidy.Store(kBusyPeriod - 1);
     const std::size_t index = stripe.next_to_tidy.Load();
     ShardType& shard = shards_[index];
-    if (context_.timing.MayHaveReached(shard.due())) {
-      IfIdle(shard, [](const WriteGuard<ShardType>& guard, Departures& departures) {
-        guard.Reclaim(guard.Now(), kReclaimBatch, departures);
+    const Timing& timing = context_.timing;
+    const Instant due = shard.due();
+    if (const Instant overdue = timing.Overdue(timing.NowUnlessBefore(due)); overdue >= due) {
+      IfIdle(shard, [overdue](const WriteGuard<ShardType>& guard, Departures& departures) {
+        guard.Reclaim(overdue, kReclaimBatch, departures);
       });
-    } else if (!context_.timing.clock) {
+    } else if (!timing.clock) {
       stripe.calls_until_tidy.Store(kIdlePeriod - 1);
     }
     stripe.next_to_tidy.Store(

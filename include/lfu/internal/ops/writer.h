@@ -36,8 +36,8 @@ class Writer {
   template <class P>
   LFU_INLINE const Item* Locate(const P& probe) {
     ReadClock();
-    if (now_ >= guard_.view().due() && !Nesting::InCallback()) [[unlikely]] {
-      guard_.Reclaim(now_, Core::kReclaimBatch, departures_);
+    if (MayReclaim()) [[unlikely]] {
+      guard_.Reclaim(core_.context().timing.Overdue(now_), Core::kReclaimBatch, departures_);
     }
     cell_ = guard_.FindLive(probe, hash_, now_, departures_);
     return cell_ ? &guard_.view()[cell_->slot()] : nullptr;
@@ -90,6 +90,10 @@ class Writer {
 
   Budget& budget() const { return core_.context().budget; }
 
+  LFU_INLINE bool MayReclaim() const {
+    return now_ >= guard_.view().due() && !Nesting::InCallback();
+  }
+
   ABSL_ATTRIBUTE_NOINLINE void KeepDeadlines() {
     guard_.KeepDeadlines();
     ReadClock();
@@ -117,7 +121,8 @@ class Writer {
     for (int tries = kRecycleTries; tries != 0; --tries) {
       if (budget().HasRoomFor(write.weight) || !core_.broker().PaysItsWay(guard_.shard()))
           [[unlikely]] {
-        break;
+        // The shard owes no victim, but an expired entry's slot is cheaper than a new one.
+        if (!MayReclaim() || guard_.expiry().FindExpired(now_) == kNoSlot) break;
       }
       const Recycling result = guard_.TryRecycle(write, stripe_, now_, departures_, will_do);
       if (result == Recycling::kStored) [[likely]] {

@@ -208,7 +208,7 @@ class WriteGuard {
     departures.Add(std::move(entry), cause);
   }
 
-  // Removes up to `limit` expired entries. Returns true if there may be more.
+  // Removes up to `limit` entries that had expired by `now`. Returns true if there may be more.
   ABSL_ATTRIBUTE_NOINLINE bool Reclaim(Instant now, std::size_t limit,
                                        Departures& departures) const {
     for (; limit != 0 && now >= view().due(); --limit) {

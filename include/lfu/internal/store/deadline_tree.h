@@ -50,7 +50,7 @@ class LFU_EXPORT DeadlineTree {
   Instant earliest() const { return ~top_; }
 
   // A slot with the earliest deadline, which must not be kNever.
-  Slot First() const noexcept;
+  Slot First() noexcept;
 
   // Whether every minimum is right. O(slots), for tests.
   bool IsSound() const;
@@ -72,6 +72,7 @@ class LFU_EXPORT DeadlineTree {
   Column<Rank> parents_;
   std::vector<Column<Rank>> higher_;
   Rank top_ = 0;
+  Slot first_ = kNoSlot;  // What First last returned, which it tries before it searches.
 };
 
 }  // namespace lfu::internal

@@ -118,6 +118,9 @@ class LFU_EXPORT Expiry {
   // Returns an expired entry, or kNoSlot if there is none.
   Slot FindExpired(Instant now) noexcept;
 
+  // A guess at the next entry to expire, or kNoSlot.
+  Slot GuessNext() noexcept { return tree_.earliest() == kNever ? kNoSlot : tree_.First(); }
+
   // Whether the first `size` slots, and only they, are filed in time. For tests.
   bool Holds(std::size_t size, std::size_t count) const;
 

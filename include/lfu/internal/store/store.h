@@ -174,6 +174,9 @@ class Store {
     SetWeight(slot, write.weight);
     StartLife(slot, write, now);
     cursors_.Reused(slot);
+    if (victim.cause != RemovalCause::kEvicted) [[unlikely]] {
+      next.likely = next.possible = expiry_.GuessNext();
+    }
     return next;
   }
 

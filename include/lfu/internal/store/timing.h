@@ -22,7 +22,13 @@ struct Timing {
     return time != kNever && (clock || SteadyClockBound() >= time) ? Now() : 0;
   }
 
-  bool MayHaveReached(Instant time) const { return NowUnlessBefore(time) >= time; }
+  // The latest deadline that a call reclaims in passing at `now`. An entry that has only just
+  // expired is left for the next insertion, since taking over its slot costs far less than closing
+  // one and opening another. A user's clock may stand still, so under it nothing is left.
+  Instant Overdue(Instant now) const {
+    constexpr Instant kGrace = 1'000'000;
+    return clock ? now : SaturatingDifference(now, kGrace);
+  }
 
   bool expires_after_access() const { return after_access != kForever; }
   bool refreshes() const { return refresh != kForever; }
