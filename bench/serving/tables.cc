@@ -41,7 +41,7 @@ Series Expiring() {
   constexpr std::chrono::milliseconds kShortLifetime(20);
   const std::vector<Contender> field = Field(LoadNew, kShortLifetime);
   return {.name = "expiring",
-          .rules = {.threads = {1, 2, 8}, .heats = 7, .heat = 10 * kShortLifetime},
+          .rules = {.threads = {1, 2, 8}, .heats = 15, .heat = 10 * kShortLifetime},
           .races = {Hits(field), Churn(field)}};
 }
 
