@@ -12,6 +12,7 @@ namespace lfu::internal {
 
 void Expiry::swap(Expiry& other) noexcept {
   std::swap(active_, other.active_);
+  std::swap(late_, other.late_);
   std::swap(due_, other.due_);
   std::swap(first_refresh_, other.first_refresh_);
   std::swap(tree_, other.tree_);
@@ -24,6 +25,7 @@ void Expiry::Activate(std::size_t count) {
   // Only a cache with no durations of its own has entries by now, so only the tree is in use.
   Reserve(count);
   active_ = true;
+  late_ = count != 0;
 }
 
 void Expiry::Reserve(std::size_t count) {
@@ -38,9 +40,9 @@ void Expiry::Reserve(std::size_t count) {
 Age Expiry::CheckExactly(Slot slot, Purpose purpose) const {
   const bool refreshes = purpose == Purpose::kLoad && timing_.refreshes();
   const bool by_access = timing_.expires_after_access();
-  if (!refreshes && !by_access && tree_[slot] == kNever) return Age::kFresh;
+  if (!refreshes && !by_access && Filed(slot) == kNever) return Age::kFresh;
   const Instant now = timing_.Now();
-  if (by_access ? !AccessAt(slot, now, purpose != Purpose::kPeek) : now >= tree_[slot]) {
+  if (by_access ? !AccessAt(slot, now, purpose != Purpose::kPeek) : now >= Filed(slot)) {
     return Age::kExpired;
   }
   return refreshes && now >= refresh_times_[slot] ? Age::kDueForRefresh : Age::kFresh;

@@ -35,6 +35,7 @@ TEST(DeadlineTreeTest, KnowsTheEarliestThroughAnyChangesOfDeadlineAndOfSize) {
       const Instant before = earliest;
       earliest = *std::min_element(deadlines.begin(), deadlines.end());
       ASSERT_EQ(tree.Set(slot, deadlines[slot]), earliest != before);
+      ASSERT_EQ(tree.AsSet(slot), deadlines[slot]);
     }
     ASSERT_TRUE(tree.IsSound()) << size;
   }

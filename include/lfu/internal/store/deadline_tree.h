@@ -31,6 +31,10 @@ class LFU_EXPORT DeadlineTree {
     return parents_[slot / kFanOut] == 0 ? kNever : ~leaves_[slot];
   }
 
+  // The same, for a slot that has been Set. It spares a reader the parent's line, which changes
+  // whenever any of its family expires.
+  LFU_INLINE Instant AsSet(Slot slot) const { return ~leaves_[slot]; }
+
   LFU_INLINE void PrefetchSlot(Slot slot) const {
     Prefetch(&leaves_[slot]);
     Prefetch(&parents_[slot / kFanOut]);

@@ -53,7 +53,7 @@ class LFU_EXPORT Expiry {
   LFU_INLINE Age Check(Slot slot) const {
     if (coarse_) [[likely]] {
       const Instant bound = SteadyClockBound();
-      if ((bound < due() || bound < tree_[slot]) &&
+      if ((bound < due() || bound < Filed(slot)) &&
           (kPurpose != Purpose::kLoad || bound < first_refresh_ || bound < refresh_times_[slot]))
           [[likely]] {
         return Age::kFresh;
@@ -63,7 +63,7 @@ class LFU_EXPORT Expiry {
   }
 
   LFU_INLINE bool IsLiveAt(Slot slot, Instant now) const {
-    return timing_.expires_after_access() ? AccessAt(slot, now, false) : now < tree_[slot];
+    return timing_.expires_after_access() ? AccessAt(slot, now, false) : now < Filed(slot);
   }
 
   LFU_INLINE void PrefetchSlot(Slot slot) const { tree_.PrefetchSlot(slot); }
@@ -127,6 +127,8 @@ class LFU_EXPORT Expiry {
  private:
   static constexpr Instant kLapsed = 0;
 
+  LFU_INLINE Instant Filed(Slot slot) const { return late_ ? tree_[slot] : tree_.AsSet(slot); }
+
   Age CheckExactly(Slot slot, Purpose purpose) const;
   bool AccessAt(Slot slot, Instant now, bool use) const;
   Duration Jittered(Duration span) noexcept;
@@ -138,6 +140,7 @@ class LFU_EXPORT Expiry {
 
   const Timing& timing_;
   bool active_ = false;
+  bool late_ = false;  // Whether there may be entries from before Activate.
   const bool coarse_ = !timing_.clock && !timing_.expires_after_access();
   const bool plain_ = !timing_.expires_after_access() && !timing_.refreshes();
   // Relaxed: the shard's lock orders it for readers, and for others it is a hint.
